@@ -2,6 +2,7 @@ import { Effect, Exit, Fiber, FiberDiagnostics, Scheduler, Stream, Supervisor } 
 import fc from "fast-check"
 import { expect, it } from "vitest"
 import { Deadline, JobScope, Limiter, Parallel } from "../../src/runtime/index.ts"
+import { stepsBetweenPauses } from "../support/pauses.ts"
 import { seeded } from "../support/property.ts"
 import { failures } from "./support.ts"
 
@@ -16,8 +17,7 @@ const job = fc.record({
 const schedule = fc.record({
   jobs: fc.array(job, { maxLength: 8 }),
   capacities: fc.array(fc.integer({ min: 1, max: 4 }), { minLength: 1, maxLength: 4 }),
-  // A small budget makes the scheduler pause fibers, which can then be interrupted, between any two steps.
-  opsBeforeYield: fc.oneof(fc.integer({ min: 3, max: 12 }), fc.constant(Number.POSITIVE_INFINITY)),
+  opsBeforeYield: stepsBetweenPauses,
   interruptAfter: fc.option(fc.nat(60))
 })
 
