@@ -11,8 +11,11 @@ export interface HostedProcessor {
   readonly id: string
   /** What circuits are checked against. A template brings its calibration. Without a device, any circuit runs. */
   readonly device?: DeviceTemplate.Name | Device | DeviceSpecification | undefined
-  /** By default the template's, or for another device a stock one in which every error is zero. */
-  readonly calibration?: Calibration | undefined
+  /**
+   * A calibration, or for a template `"measured"`: the published figures of each qubit and coupling. By default as for
+   * the whole engine, or else the template's medians, or for another device a stock one in which every error is zero.
+   */
+  readonly calibration?: "measured" | Calibration | undefined
   /** Whether to add the noise that the calibration implies. By default, as for the whole engine. */
   readonly noisy?: boolean | undefined
   /** Noise of your own, instead of the calibration's. */
@@ -30,4 +33,9 @@ export interface Options {
   readonly processors?: ReadonlyArray<Input> | undefined
   /** Whether processors with a device add the noise of their calibration, which they then need. The default is false. */
   readonly noisy?: boolean | undefined
+  /**
+   * The calibration of processors that bring none, which clients are served and `noisy` uses. `"measured"` goes to every
+   * template that has measured figures. A calibration of your own is for one device, so only one may be left to take it.
+   */
+  readonly calibration?: "measured" | Calibration | undefined
 }

@@ -53,6 +53,33 @@ const define = (input: HostedProcessor.Input): Effect.Effect<HostedProcessor.Hos
   return DeviceTemplate.isName(input) ? Effect.succeed({ id: input, device: input }) : Effect.fail(unknown(input))
 }
 
+const ONLY_MEASURED = `only the templates ${DeviceTemplate.measuredNames.join(", ")} have measured figures. Name one of them as the device, or give a calibration of your own.`
+
+const hasMeasured = ({ device }: HostedProcessor.HostedProcessor): boolean =>
+  DeviceTemplate.measuredNames.some((name) => name === device)
+
+/** Gives the whole engine's calibration to the processors that it is meant for. */
+const shareCalibration = Effect.fnUntraced(function* (
+  definitions: ReadonlyArray<HostedProcessor.HostedProcessor>,
+  calibration: HostedProcessor.Options["calibration"]
+): Effect.fn.Return<ReadonlyArray<HostedProcessor.HostedProcessor>, ServerError> {
+  if (calibration === undefined) return definitions
+  const ids = (some: typeof definitions): string => some.map(({ id }) => `"${id}"`).join(", ")
+  const isMeasured = calibration === "measured"
+  const able = definitions.filter(isMeasured ? hasMeasured : ({ device }) => device !== undefined)
+  if (able.length === 0) {
+    const reason = isMeasured ? ONLY_MEASURED : "it takes a processor with a device."
+    return yield* invalidOptions(`The calibration cannot be used for ${ids(definitions) || "no processors"}: ${reason}`)
+  }
+  const takers = able.filter((each) => each.calibration === undefined)
+  if (typeof calibration !== "string" && takers.length > 1) {
+    return yield* invalidOptions(
+      `A calibration describes one device, but ${ids(takers)} would all take it. Give it to one, as in processors: [{ id, device, calibration }].`
+    )
+  }
+  return definitions.map((each) => (takers.includes(each) ? { ...each, calibration } : each))
+})
+
 const millisOf = (time: DateTime.DateTime.Input): number =>
   Option.match(DateTime.make(time), { onNone: () => Number.NaN, onSome: DateTime.toEpochMillis })
 
@@ -72,15 +99,22 @@ const resolve = Effect.fnUntraced(function* (
   }
 
   if (typeof given === "string" && !DeviceTemplate.isName(given)) return yield* unknown(given)
-  if (typeof given === "string" && calibration === undefined) {
+  if (calibration === "measured" && !hasMeasured(definition)) return yield* unusable({ message: ONLY_MEASURED })
+  if (typeof given === "string" && (calibration === undefined || calibration === "measured")) {
     const isNoisy = definition.noisy ?? allNoisy
+    const template = () => DeviceTemplate.get(given, { calibration })
     return {
       id,
       maintenance,
-      device: () => DeviceTemplate.get(given).device,
-      calibration: () => DeviceTemplate.get(given).calibration,
-      noise: () => noise ?? (isNoisy ? DeviceTemplate.get(given).noiseModel : undefined)
+      device: () => template().device,
+      calibration: () => template().calibration,
+      noise: () => noise ?? (isNoisy ? template().noiseModel : undefined)
     }
+  }
+  if (typeof calibration === "string") {
+    return yield* unusable({
+      message: `a calibration is "measured" or a Calibration, not "${calibration}". CalibrationFile.read reads a file.`
+    })
   }
 
   const device =
@@ -105,8 +139,9 @@ export const resolveProcessors = Effect.fnUntraced(function* (
   options: HostedProcessor.Options
 ): Effect.fn.Return<Processors, ServerError> {
   const processors = new Map<string, Processor>()
-  for (const input of options.processors ?? builtIn()) {
-    const processor = yield* resolve(yield* define(input), options.noisy ?? false)
+  const definitions = yield* Effect.forEach(options.processors ?? builtIn(), define)
+  for (const definition of yield* shareCalibration(definitions, options.calibration)) {
+    const processor = yield* resolve(definition, options.noisy ?? false)
     if (processors.has(processor.id)) return yield* invalidOptions(`Two processors have the id "${processor.id}".`)
     processors.set(processor.id, processor)
   }

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import * as Effect from "effect/Effect"
+import * as Calibration from "../../../src/device/Calibration.ts"
 import * as CalibrationFile from "../../../src/wire/CalibrationFile.ts"
 import { python } from "../python.ts"
 
@@ -19,3 +20,10 @@ export const published = (folder: "specifications" | "calibrations", start: stri
 
 export const publishedCalibration = (name: string, end = "calibration.json") =>
   Effect.runPromise(CalibrationFile.parse(published("calibrations", name, end)))
+
+/** All that Cirq's virtual machine reads for a processor: its calibration, and its z-phases if it has any. */
+export const publishedWithZPhases = async (name: string) =>
+  Calibration.merge(
+    await publishedCalibration(name),
+    ...(name === "willow_pink" ? [] : [await publishedCalibration(name, "zphase.json")])
+  )
