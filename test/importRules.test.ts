@@ -12,11 +12,13 @@ const libraries = ["runtime", "simulator", "engine", "wire", ...wire]
 /** The other folders of `src` that each may import. */
 const allowed: Record<string, ReadonlyArray<string>> = {
   runtime: [],
-  circuit: [],
+  linalg: [],
+  circuit: ["linalg"],
   sampler: ["runtime", "circuit"],
   simulator: ["runtime", "circuit", "sampler"],
   device: ["circuit"],
-  format: ["circuit", "sampler", "device"],
+  compiler: ["linalg", "circuit", "device", "sampler", "runtime"],
+  format: ["linalg", "circuit", "sampler", "device"],
   wire,
   engine: ["runtime", "wire", ...wire],
   server: libraries,
