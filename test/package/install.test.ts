@@ -36,6 +36,8 @@ const install = (cwd: string, node: string, ...what: Array<string>) => {
 
 beforeAll(() => install(scratch, nodes[24], `${node20Package}@20.19.0`), INSTALL_MILLIS)
 
+const programs = ["program.ts", "library.ts", "inference.ts"]
+
 const sources = {
   tarball: async () => {
     const packed = await succeed("npm", ["pack", "--json", "--ignore-scripts", "--pack-destination", scratch], {
@@ -61,11 +63,11 @@ describe.each(["tarball", "git"] as const)("installed from %s", (source) => {
   beforeAll(async () => {
     await install(cwd, nodes[20], await sources[source]())
     writeFileSync(join(cwd, "ladder.qasm"), ladder)
-    for (const file of ["program.ts", "library.ts"]) copyFileSync(join(import.meta.dirname, file), join(cwd, file))
+    for (const file of programs) copyFileSync(join(import.meta.dirname, file), join(cwd, file))
   }, INSTALL_MILLIS)
 
-  it("type-checks a program and a library against all three entry points", async () => {
-    expect(await typeCheck(cwd, ["program.ts", "library.ts"])).toBe("")
+  it("type-checks a program, a library and assertions about types against all three entry points", async () => {
+    expect(await typeCheck(cwd, programs)).toBe("")
   })
 
   describe.each([20, 24] as const)("on Node %i", (version) => {

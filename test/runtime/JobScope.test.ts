@@ -1,7 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Cause, Clock, Deferred, Effect, Exit, Fiber, Option } from "effect"
-import { expectTypeOf } from "vitest"
-import { Deadline, type DeadlineExceeded, JobScope, JobScopeClosed, Limiter } from "../../src/runtime/index.ts"
+import { Deadline, JobScope, JobScopeClosed, Limiter } from "../../src/runtime/index.ts"
 import { failAfter, failures, fork, play, untilInterrupted, wasInterrupted } from "./support.ts"
 
 const spawnAll = <E, R>(...jobs: Array<Effect.Effect<unknown, E, R>>) => Effect.forEach(jobs, JobScope.spawn)
@@ -26,11 +25,9 @@ describe("JobScope", () => {
     })
   )
 
-  it.effect("puts the errors of jobs in the type of the scope", () =>
+  it.effect("fails with the error of a job that nobody joins", () =>
     Effect.gen(function* () {
       const scope = JobScope.run(Effect.andThen(JobScope.spawn(Effect.fail(1 as const)), JobScope.spawn(Effect.void)))
-      expectTypeOf<Effect.Error<typeof scope>>().toEqualTypeOf<1 | DeadlineExceeded>()
-      expectTypeOf<Effect.Services<typeof scope>>().toEqualTypeOf<never>()
       expect(yield* Effect.flip(scope)).toBe(1)
     })
   )
