@@ -88,7 +88,7 @@ class PausingScheduler implements Scheduler.Scheduler {
   }
 }
 
-type Scenario = (controls: Controls) => Effect.Effect<unknown, unknown>
+export type Scenario = (controls: Controls) => Effect.Effect<unknown, unknown>
 
 /** Plays a scenario once, and says whether it got as far as the step. */
 const play = async (scenario: Scenario, step: number, turns: number, patienceMillis: number): Promise<boolean> => {

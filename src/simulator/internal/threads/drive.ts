@@ -56,11 +56,12 @@ const scheduleTurn = (): void => {
   })
 }
 
-/** A line forms only in a turn that has been used, so the next one is always scheduled. */
+/** The fiber may have been paused since it found its turn used up, so the turn that was scheduled then may be over. */
 const waitIn = (line: Line): Effect.Effect<void> =>
   Effect.callback((resume) => {
     const wake = (): void => resume(Effect.void)
     line.add(wake)
+    scheduleTurn()
     return Effect.sync(() => void line.delete(wake))
   })
 
