@@ -54,7 +54,7 @@ export const makeChannel = Effect.fnUntraced(function* (
   const dial = yield* makeDialer(endpoint)
 
   // A line can be closed between picking it and starting a call, which grpc-js would answer by throwing.
-  const replaced = Effect.fail(unavailable(endpoint, "The channel was closed"))
+  const replaced = unavailable(endpoint, "The channel was closed")
 
   const toError = (error: grpc.ServiceError, isConnected: boolean): RpcError => {
     const { code, details, message } = error
@@ -87,7 +87,7 @@ export const makeChannel = Effect.fnUntraced(function* (
         const options = Option.isSome(remaining) ? { deadline: Date.now() + Duration.toMillis(remaining.value) } : {}
         const { client, isReady, isClosed, connected } = yield* dial
         const response = Effect.callback<ReturnType<typeof read>, RpcError>((resume) => {
-          if (isClosed()) return resume(replaced)
+          if (isClosed()) return resume(Effect.fail(replaced))
           const call = client.makeUnaryRequest(path, asItIs, read, encoded.success, metadata, options, (error, value) =>
             resume(error ? Effect.fail(toError(error, isReady())) : Effect.succeed(value!))
           )
@@ -100,13 +100,11 @@ export const makeChannel = Effect.fnUntraced(function* (
       const { path, request, response } = EngineRpc.streamMethod
       return Stream.unwrap(
         Effect.zipWith(headers, dial, (metadata, { client, isReady, isClosed, connected }) => {
-          const start = Effect.suspend(() =>
-            isClosed()
-              ? replaced
-              : Effect.succeed(client.makeBidiStreamRequest(path, asItIs, response.decodeUnsafe, metadata))
-          )
           return responsesOf({
-            start,
+            start: () =>
+              isClosed()
+                ? Result.fail(replaced)
+                : Result.succeed(client.makeBidiStreamRequest(path, asItIs, response.decodeUnsafe, metadata)),
             connected,
             requests,
             toError: (error) => toError(error, isReady()),

@@ -17,7 +17,8 @@ const WRITE_AHEAD_BYTES = 2 ** 18
 
 /** What the caller provides. */
 export interface Duplex<Request, Response> {
-  readonly start: Effect.Effect<ClientDuplexStream<Buffer, Response>, RpcError>
+  /** Not an effect: a call can fail at once, so its listeners must be added in the step that starts it. */
+  readonly start: () => Result.Result<ClientDuplexStream<Buffer, Response>, RpcError>
   /** Succeeds when the connection is up. No request is taken before, so the caller knows which never left. */
   readonly connected: Effect.Effect<void, RpcError>
   readonly requests: Stream.Stream<Request>
@@ -72,20 +73,20 @@ const open = Effect.fnUntraced(function* <Request, Response>(
     unread.push(response)
     hasNews.openUnsafe()
   }
+  const listenTo = (started: ClientDuplexStream<Buffer, Response>): ClientDuplexStream<Buffer, Response> =>
+    started
+      // These listeners are never removed: an error from a late write or from our own cancel must not be unhandled.
+      .on("error", (error) => {
+        failure ??= Cause.fail(duplex.toError(error as ServiceError))
+      })
+      .on("data", (response: Response) => {
+        if (unread.length + 1 >= READ_AHEAD) started.pause()
+        receive(response)
+      })
+      .on("end", end)
+      .on("close", end)
   const call = yield* Effect.acquireRelease(
-    Effect.map(duplex.start, (started) =>
-      started
-        // These listeners are never removed: an error from a late write or from our own cancel must not be unhandled.
-        .on("error", (error) => {
-          failure ??= Cause.fail(duplex.toError(error as ServiceError))
-        })
-        .on("data", (response: Response) => {
-          if (unread.length + 1 >= READ_AHEAD) started.pause()
-          receive(response)
-        })
-        .on("end", end)
-        .on("close", end)
-    ),
+    Effect.suspend(() => Effect.fromResult(Result.map(duplex.start(), listenTo))),
     (call) => Effect.sync(() => call.cancel())
   )
   yield* Effect.andThen(duplex.connected, () => write(call, duplex, receive)).pipe(
