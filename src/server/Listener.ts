@@ -5,6 +5,7 @@ import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
+import * as Latch from "effect/Latch"
 import * as Layer from "effect/Layer"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
@@ -123,8 +124,8 @@ export const make = Effect.fnUntraced(function* (
   const { host, credentials, interceptors } = yield* secure(options)
   const server = new Grpc.Server({ ...(yield* channelOptions(options)), interceptors: [...interceptors, writeAhead] })
   const calls = yield* FiberSet.make()
-  const drains = new Set<() => void>()
-  addEngineService(server, { rpc: yield* EngineRpc.EngineRpc, fork: yield* FiberSet.runtime(calls)(), drains })
+  const draining = Latch.makeUnsafe()
+  addEngineService(server, { rpc: yield* EngineRpc.EngineRpc, fork: yield* FiberSet.runtime(calls)(), draining })
 
   const served = ["", EngineRpc.serviceName]
   const health = new HealthImplementation(Object.fromEntries(served.map((name) => [name, "SERVING"])))
@@ -134,7 +135,7 @@ export const make = Effect.fnUntraced(function* (
   const shutDown = Effect.gen(function* () {
     for (const name of served) health.setStatus(name, "NOT_SERVING")
     const closed = new Promise<void>((resolve) => server.tryShutdown(() => resolve()))
-    for (const drain of drains) drain()
+    draining.openUnsafe()
     yield* atMost(grace, closed)
     yield* FiberSet.clear(calls)
     yield* atMost(LAST_WORD_MILLIS, closed)

@@ -48,8 +48,9 @@ export const watchEndings = Effect.fnUntraced(function* (
     Effect.callback<void>((resume) => {
       const wake = (): void => resume(Effect.void)
       const others = waiters.get(job) ?? new Set()
-      if (others.size === 0) hasNewJob.openUnsafe()
       waiters.set(job, others.add(wake))
+      // Only now, because the watcher resumes inside this call and must find the job.
+      if (others.size === 1) hasNewJob.openUnsafe()
       return Effect.sync(() => {
         others.delete(wake)
         if (others.size === 0 && waiters.get(job) === others) waiters.delete(job)

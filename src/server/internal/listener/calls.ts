@@ -4,6 +4,7 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
+import type * as Latch from "effect/Latch"
 import * as Option from "effect/Option"
 import * as Queue from "effect/Queue"
 import * as Result from "effect/Result"
@@ -20,8 +21,8 @@ type StreamCall = Grpc.ServerDuplexStream<Buffer, Uint8Array>
 export interface Host {
   readonly rpc: EngineRpc.Service
   readonly fork: <A, E>(effect: Effect.Effect<A, E>) => Fiber.Fiber<A, E>
-  /** For each open stream, a function that makes it read no more, answer what it owes, and end. */
-  readonly drains: Set<() => void>
+  /** Once this is open, every stream reads no more, answers what it owes, and ends. */
+  readonly draining: Latch.Latch
 }
 
 /** What a stream reads ahead of the handlers. Beyond it, flow control holds the client back. */
@@ -87,9 +88,13 @@ const unaryHandler =
 
 /** Waits for room in the call's buffer. If the call is cancelled instead, the waiting fiber is interrupted. */
 const write = (call: StreamCall, message: Uint8Array): Effect.Effect<void> =>
-  call.write(message) ? Effect.void : Effect.callback((resume) => void call.once("drain", () => resume(Effect.void)))
+  // Writing and listening are one step, or the buffer could drain between them.
+  Effect.callback((resume) => {
+    if (call.write(message)) resume(Effect.void)
+    else call.once("drain", () => resume(Effect.void))
+  })
 
-const serveStream = Effect.fnUntraced(function* ({ rpc, drains }: Host, call: StreamCall) {
+const serveStream = Effect.fnUntraced(function* ({ rpc, draining }: Host, call: StreamCall) {
   const { response } = EngineRpc.streamMethod
   // Bounded by pausing the call.
   const inbox = yield* Queue.unbounded<Buffer, Cause.Done>()
@@ -99,11 +104,8 @@ const serveStream = Effect.fnUntraced(function* ({ rpc, drains }: Host, call: St
     lastWord ??= status
     Queue.endUnsafe(inbox)
   }
-  const drain = (): void => stopReading(call.readableEnded ? undefined : shuttingDown)
-  yield* Effect.acquireRelease(
-    Effect.sync(() => drains.add(drain)),
-    () => Effect.sync(() => drains.delete(drain))
-  )
+  const drain = Effect.sync(() => stopReading(call.readableEnded ? undefined : shuttingDown))
+  yield* Effect.forkScoped(draining.whenOpen(drain), { startImmediately: true })
   call.on("end", stopReading)
   call.on("data", (bytes: Buffer) => {
     unreadBytes += bytes.length
