@@ -112,29 +112,32 @@ const recordersOf = (circuit: Circuit, params: Param.Values): Map<string, Step.R
 export const layer = (script: Script = {}): Layer.Layer<Sampler | ScriptedSampler> =>
   Layer.syncContext(() => {
     const log: Array<{ -readonly [Field in keyof Call]: Call[Field] }> = []
-    const sample = (request: SampleRequest): Stream.Stream<RunResult.RunResult, RunError> =>
-      Stream.suspend(() => {
-        const call = log.push({ ...request, status: "running", answered: 0 }) - 1
-        const entry = log[call]!
-        const answer = (position: number): Effect.Effect<RunResult.RunResult, RunError> =>
-          Effect.suspend(() => {
-            const point = { request, call, position, params: request.sweep.at(position) }
-            return Effect.map(replyTo(script, point), (outcomes) => {
-              const result = resultAt(point, outcomes)
-              entry.answered++
-              return result
-            })
+    const begin = (request: SampleRequest): number => log.push({ ...request, status: "running", answered: 0 }) - 1
+    const end = (call: number, exit: Exit.Exit<unknown, unknown>): void => {
+      const entry = log[call]!
+      if (entry.answered === entry.sweep.length) entry.status = "completed"
+      else entry.status = Exit.isSuccess(exit) || Exit.hasInterrupts(exit) ? "interrupted" : "failed"
+    }
+    const answers = (request: SampleRequest, call: number): Stream.Stream<RunResult.RunResult, RunError> => {
+      const answer = (position: number): Effect.Effect<RunResult.RunResult, RunError> =>
+        Effect.suspend(() => {
+          const point = { request, call, position, params: request.sweep.at(position) }
+          return Effect.map(replyTo(script, point), (outcomes) => {
+            const result = resultAt(point, outcomes)
+            log[call]!.answered++
+            return result
           })
-        return Stream.range(0, request.sweep.length - 1, 1).pipe(
-          Stream.mapEffect(answer),
-          Stream.onExit((exit) =>
-            Effect.sync(() => {
-              if (entry.answered === request.sweep.length) entry.status = "completed"
-              else entry.status = Exit.isSuccess(exit) || Exit.hasInterrupts(exit) ? "interrupted" : "failed"
-            })
-          )
-        )
-      })
+        })
+      return Stream.mapEffect(Stream.range(0, request.sweep.length - 1, 1), answer)
+    }
+    const sample = (request: SampleRequest): Stream.Stream<RunResult.RunResult, RunError> =>
+      Effect.acquireRelease(
+        Effect.sync(() => begin(request)),
+        (call, exit) => Effect.sync(() => end(call, exit))
+      ).pipe(
+        Effect.map((call) => answers(request, call)),
+        Stream.unwrap
+      )
     const snapshot = Effect.sync(() => log.map((entry): Call => ({ ...entry })))
     return Context.make(Sampler, { sample }).pipe(Context.add(ScriptedSampler, { calls: snapshot }))
   })
