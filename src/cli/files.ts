@@ -7,12 +7,14 @@ import type { FileError } from "../wire/FileError.ts"
 import * as Output from "./Output.ts"
 import { UsageError } from "./UsageError.ts"
 
+export const fileName = (path: string): string => (path === "-" ? "standard input" : path)
+
 /** Reads a file, and puts its name ahead of any complaint about its content. */
 export const parseFile = <A>(
   path: string,
   parse: (bytes: Uint8Array) => Effect.Effect<A, FormatError>
 ): Effect.Effect<A, FileError | UsageError> => {
-  const name = path === "-" ? "standard input" : path
+  const name = fileName(path)
   const bytes =
     path === "-" ? Output.Streams.use(({ stdin }) => FileBytes.readFrom(() => stdin, name)) : FileBytes.read(path)
   return Effect.flatMap(bytes, (content) =>

@@ -10,6 +10,7 @@ import type { RunError } from "../../sampler/RunError.ts"
 import * as Sampler from "../../sampler/Sampler.ts"
 import { CurrentMeter, ProgressMeter } from "../../simulator/ProgressMeter.ts"
 import type { FileError } from "../../wire/FileError.ts"
+import { calibrationFlag, readCalibration } from "../calibration.ts"
 import {
   checkProcessor,
   connectionFlags,
@@ -50,6 +51,7 @@ const flags = {
     Flags.text("processor", "ID", "A virtual device such as weber, or a processor of the server")
   ),
   noisy: Flags.toggle("noisy", "Add the noise of the virtual device's calibration"),
+  calibration: calibrationFlag,
   endpoint: Flags.optional(endpointFlag),
   ...connectionFlags
 }
@@ -59,9 +61,9 @@ type Input = Command.Command.Config.Infer<typeof flags>
 const samplerFor = Effect.fnUntraced(function* (
   input: Input
 ): Effect.fn.Return<Layer.Layer<Sampler.Sampler, RunError>, UsageError | FileError> {
-  const { endpoint, processor = "simulator", noisy, threads, precision, memoryBudget } = input
+  const { endpoint, processor = "simulator", noisy, calibration: choice, threads, precision, memoryBudget } = input
   if (endpoint !== undefined) {
-    const local = { noisy, threads, precision, "memory-budget": memoryBudget }
+    const local = { noisy, calibration: choice, threads, precision, "memory-budget": memoryBudget }
     yield* refuseGiven(local, "with --endpoint: the server decides how jobs run")
     // Cirq's own run context has no field for a seed.
     const payload = input.seed !== undefined && processor !== "simulator" ? "Extended" : undefined
@@ -69,14 +71,17 @@ const samplerFor = Effect.fnUntraced(function* (
   }
   yield* refuseGiven({ project: input.project, "tls-ca": input.ca }, "without --endpoint")
   if (processor === "simulator") {
-    yield* refuseGiven({ noisy }, "without a device, such as --processor weber")
+    yield* refuseGiven({ noisy, calibration: choice }, "without a device, such as --processor weber")
     const Simulator = yield* Effect.promise(() => import("../../simulator/Simulator.ts"))
     return Simulator.layer({ threads, precision, memoryBudget })
   }
   yield* refuseGiven({ precision }, "with --processor")
   const { isName, names } = yield* Effect.promise(() => import("../../device/DeviceTemplate.ts"))
   if (!isName(processor)) return yield* unknownProcessor(processor, ["simulator", ...names])
-  return (yield* virtualEngineModule).layerSampler({ processor, noisy, threads, memoryBudget })
+  if (!noisy) yield* refuseGiven({ calibration: choice }, "without --noisy")
+  const calibration =
+    choice === undefined ? undefined : yield* readCalibration(choice, { id: processor, device: processor })
+  return (yield* virtualEngineModule).layerSampler({ processor, noisy, calibration, threads, memoryBudget })
 })
 
 const sweepOf = Effect.fnUntraced(function* ({ fixed, params, sweeps }: Input, circuit: Circuit.Circuit) {
@@ -126,8 +131,8 @@ export const run = Command.make("run", flags, (input) => Flags.within(input.time
     { command: "effect-quantum run bell.qasm", description: "A histogram of 1,000 shots" },
     { command: "effect-quantum run rabi.json --sweep t=0:2:20 --plot rabi.svg", description: "A sweep, as a curve" },
     {
-      command: "effect-quantum run rabi.json --param t=1 --processor weber --noisy",
-      description: "On a noisy virtual device"
+      command: "effect-quantum run rabi.json --param t=1 --processor weber --noisy --calibration measured",
+      description: "On a virtual device, with the noise that was measured on each qubit"
     },
     {
       command: "effect-quantum run rabi.json --params points.csv --endpoint 127.0.0.1:50051 --format json",

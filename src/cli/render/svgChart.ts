@@ -4,41 +4,20 @@ import { type Curves, ceiling, curvesOf, extent } from "./Curves.ts"
 import { type HeatMap, heatMapOf } from "./HeatMap.ts"
 import { type Histogram, shownOutcomes } from "./Summary.ts"
 import type { SweepSample } from "./SweepSample.ts"
-import { counted, printable, short } from "./text.ts"
+import { CHARACTER_WIDTH, element, type Panel, svgDocument, text } from "./svg.ts"
+import { counted, short } from "./text.ts"
 
 const WIDTH = 720
 const LEFT = 70
 const RIGHT = WIDTH - 24
 const TOP = 44
 const BOTTOM = 330
-const CHARACTER_WIDTH = 7.5
 const MAX_BARS = 32
 const MAX_PANELS = 8
 const MAX_CELLS = 64
 
 // Okabe and Ito's palette, which colour-blind readers can tell apart.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7"]
-
-/** A chart, drawn from the top left corner. */
-interface Panel {
-  readonly height: number
-  readonly elements: ReadonlyArray<string>
-}
-
-type Attributes = Readonly<Record<string, string | number>>
-
-const escaped = (text: string): string =>
-  printable(text.toWellFormed()).replace(/[&<>"\uFFFE\uFFFF]/g, (mark) => `&#${Math.min(mark.charCodeAt(0), 0xfffd)};`)
-
-const element = (name: string, attributes: Attributes, content = ""): string => {
-  const written = Object.entries(attributes).map(
-    ([key, value]) => ` ${key}="${typeof value === "number" ? Number(value.toFixed(2)) : escaped(value)}"`
-  )
-  return `<${name}${written.join("")}${content === "" ? "/>" : `>${content}</${name}>`}`
-}
-
-const text = (content: string, x: number, y: number, anchor: string, more: Attributes = {}): string =>
-  element("text", { x, y, "text-anchor": anchor, ...more }, escaped(content))
 
 type Scale = ScaleLinear<number, number>
 
@@ -141,13 +120,5 @@ export const svgChart = (sample: SweepSample): string => {
       : sample.points.flatMap(({ histograms, repetitions }) =>
           [...histograms].slice(0, MAX_PANELS).map(([key, histogram]) => barPanel(key, histogram, repetitions))
         )
-  let height = 0
-  const groups = panels.map((panel) => {
-    const group = element("g", { transform: `translate(0 ${height})` }, `\n${panel.elements.join("\n")}\n`)
-    height += panel.height
-    return group
-  })
-  const frame = { xmlns: "http://www.w3.org/2000/svg", width: WIDTH, height, viewBox: `0 0 ${WIDTH} ${height}` }
-  const content = [element("rect", { width: WIDTH, height, fill: "white" }), ...groups].join("\n")
-  return `${element("svg", { ...frame, "font-family": "sans-serif", "font-size": 12, fill: "#222" }, `\n${content}\n`)}\n`
+  return svgDocument(panels, WIDTH)
 }

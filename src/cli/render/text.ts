@@ -1,4 +1,5 @@
 import { displayWidth } from "effect/cli/CliOutput"
+import type { Qubit } from "../../circuit/Qubit.ts"
 
 /** Names come from files and servers: an escape sequence or a line break in one must not reach the terminal. */
 export const printable = (text: string): string => text.replace(/\p{Cc}/gu, "\uFFFD")
@@ -8,6 +9,9 @@ export const short = (value: number): string => String(Number(value.toPrecision(
 
 export const counted = (count: number, noun: string): string =>
   `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`
+
+/** A qubit, or a coupling of two. */
+export const placeName = (qubits: ReadonlyArray<Qubit>): string => qubits.join("─")
 
 /** One line of a table. A cell that is wider than its column pushes the rest along. */
 export const row = (cells: ReadonlyArray<string>, widths: ReadonlyArray<number>): string => {
