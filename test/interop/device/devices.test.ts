@@ -9,14 +9,12 @@ import * as DeviceCodec from "../../../src/wire/DeviceCodec.ts"
 import * as DeviceFile from "../../../src/wire/DeviceFile.ts"
 import { channelSamples, unitarySamples } from "../../circuit/gateSamples.ts"
 import { refusal } from "../../device/support.ts"
-import { ask, published, publishedCalibration } from "./peer.ts"
+import { ask, forEach, published, publishedCalibration, publishedWithZPhases, rowsOf } from "./peer.ts"
 
 const calibrated = ["rainbow", "weber", "willow_pink"] as const
 const parse = (input: Uint8Array) => Effect.runPromise(DeviceFile.parse(input))
 const binaryOf = (device: Device.Device) =>
   `from_binary("${Buffer.from(DeviceCodec.pack(device).value).toString("base64")}")`
-const forEach = <Name extends string>(names: ReadonlyArray<Name>, expression: (name: Name) => string) =>
-  `{${names.map((name) => `"${name}": ${expression(name)}`)}}`
 
 const [a, b, c, off] = [Qubit.grid(6, 4), Qubit.grid(6, 5), Qubit.grid(7, 5), Qubit.grid(0, 0)]
 const t = Param.symbol("t")
@@ -119,9 +117,6 @@ describe("devices and calibrations against cirq-google", () => {
     })
   })
 
-  const rowsOf = ({ metrics }: Calibration.Calibration) =>
-    metrics.map(({ name, targets, values }) => [name, targets.map(String), values])
-
   it.each(DeviceTemplate.names)("has the same %s, in both directions", async (name) => {
     expect(await parse(Buffer.from(cirq.specifications[name], "base64"))).toEqual(DeviceTemplate.get(name).device)
     expect(cirq.readsOurs[name]).toBe(true)
@@ -173,8 +168,7 @@ describe("devices and calibrations against cirq-google", () => {
   })
 
   it.each(calibrated)("gives %s the medians of the published figures", async (name) => {
-    const zPhases = name === "willow_pink" ? [] : [await publishedCalibration(name, "zphase.json")]
-    const theirs = Calibration.merge(await publishedCalibration(name), ...zPhases)
+    const theirs = await publishedWithZPhases(name)
     const ours = DeviceTemplate.get(name).calibration
     const medians = (calibration: Calibration.Calibration) =>
       Object.fromEntries(

@@ -69,6 +69,23 @@ def properties_with_z_phases(name):
     )
 
 
+def figures(name):
+    """What the virtual machine reads, as rows like those of `rows`, with z-phases under our names for them."""
+    z_phases = factory.load_sample_device_zphase(name) if name in factory.ZPHASE_DATA else {}
+    return rows(factory.load_median_device_calibration(name)) + [
+        [f"two_qubit_{gate}_gate_zphase_{angle}_error", [str(qubit) for qubit in pair], [value]]
+        for gate, angles in z_phases.items()
+        for angle, pairs in angles.items()
+        for pair, value in pairs.items()
+    ]
+
+
+def pairs_with_z_phases(name):
+    """The pairs whose z-phases survive the virtual machine's conversion: see `properties_with_z_phases`."""
+    errors = factory.load_device_noise_properties(name).fsim_errors
+    return [[str(qubit) for qubit in op.qubits] for op, gate in errors.items() if gate.gamma != 0]
+
+
 def densities(properties, circuits):
     """The final density matrix of each noisy circuit, flat, with each measurement's outcome forgotten."""
     model = cg.NoiseModelFromGoogleNoiseProperties(properties)

@@ -1,13 +1,11 @@
 import * as Effect from "effect/Effect"
 import fc from "fast-check"
 import { beforeAll, describe, expect, it } from "vitest"
-import { Circuit, Gate, Moment, NoiseModel, type Operation, Qubit, Tag } from "../../../src/circuit/index.ts"
-import { Calibration, DeviceNoise, DeviceTemplate } from "../../../src/device/index.ts"
+import { Gate, NoiseModel, Qubit, Tag } from "../../../src/circuit/index.ts"
+import { DeviceNoise, DeviceTemplate } from "../../../src/device/index.ts"
 import { densityAfter } from "../../device/support.ts"
 import { seeded } from "../../support/property.ts"
-import { ask, publishedCalibration } from "./peer.ts"
-
-type Written = [Operation.Operation, string]
+import { ask, circuitOf, densities, publishedWithZPhases, type Written } from "./peer.ts"
 
 const qubits = [Qubit.grid(6, 4), Qubit.grid(6, 5), Qubit.grid(7, 5)] as const
 const exponent = fc.integer({ min: -100, max: 100 }).map((hundredths) => hundredths / 100)
@@ -59,9 +57,6 @@ const sycamore = circuitsOf([
 ])
 const circuits = { rainbow: sycamore, weber: sycamore, willow_pink: circuitsOf([cz]) }
 
-const densities = (properties: string, written: typeof sycamore) =>
-  `densities(${properties}, [${written.map((moments) => `[${moments.map((moment) => `[${moment.map(([, text]) => text)}]`)}]`)}])`
-
 describe("noise from the published calibrations, against cirq-google's", () => {
   let cirq: Awaited<ReturnType<typeof ask>>
   beforeAll(async () => {
@@ -75,13 +70,12 @@ describe("noise from the published calibrations, against cirq-google's", () => {
   it.each(["rainbow", "weber", "willow_pink"] as const)("leaves the same density matrices on %s", async (name) => {
     const { device, gateNanos } = DeviceTemplate.get(name)
     const isWillow = name === "willow_pink"
-    const zPhases = isWillow ? [] : [await publishedCalibration(name, "zphase.json")]
-    const calibration = Calibration.merge(await publishedCalibration(name), ...zPhases)
+    const calibration = await publishedWithZPhases(name)
     // Cirq has one duration for all Z gates, which on Willow is the virtual one's.
     const options = { gateNanos: isWillow ? { physical_zpow: 0 } : gateNanos }
     const model = Effect.runSync(DeviceNoise.fromCalibration(device, calibration, options))
     for (const [at, moments] of circuits[name].entries()) {
-      const circuit = Circuit.fromMoments(moments.map((moment) => Moment.of(moment.map(([operation]) => operation))))
+      const circuit = circuitOf(moments)
       const { data } = densityAfter(NoiseModel.apply(model, circuit))
       expect(cirq[name][at]).toHaveLength(data.length)
       const gap = Math.max(...data.map((part, index) => Math.abs(part - cirq[name][at][index])))

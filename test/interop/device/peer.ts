@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import * as Effect from "effect/Effect"
+import { Circuit, Moment, type Operation } from "../../../src/circuit/index.ts"
 import * as Calibration from "../../../src/device/Calibration.ts"
 import * as CalibrationFile from "../../../src/wire/CalibrationFile.ts"
 import { python } from "../python.ts"
@@ -27,3 +28,21 @@ export const publishedWithZPhases = async (name: string) =>
     await publishedCalibration(name),
     ...(name === "willow_pink" ? [] : [await publishedCalibration(name, "zphase.json")])
   )
+
+/** A Python dictionary with an expression for each name. */
+export const forEach = <Name extends string>(names: ReadonlyArray<Name>, expression: (name: Name) => string) =>
+  `{${names.map((name) => `"${name}": ${expression(name)}`)}}`
+
+/** A calibration in the form that `rows` of evaluate.py gives. */
+export const rowsOf = ({ metrics }: Calibration.Calibration) =>
+  metrics.map(({ name, targets, values }) => [name, targets.map(String), values])
+
+/** An operation, and the same in Python. */
+export type Written = [Operation.Operation, string]
+
+/** The expression for the density matrices that circuits leave under some noise properties. */
+export const densities = (properties: string, circuits: Array<Array<Array<Written>>>) =>
+  `densities(${properties}, [${circuits.map((moments) => `[${moments.map((moment) => `[${moment.map(([, text]) => text)}]`)}]`)}])`
+
+export const circuitOf = (moments: Array<Array<Written>>) =>
+  Circuit.fromMoments(moments.map((moment) => Moment.of(moment.map(([operation]) => operation))))
