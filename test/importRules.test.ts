@@ -1,5 +1,5 @@
 import { globSync, readFileSync } from "node:fs"
-import { dirname, join, normalize, sep } from "node:path"
+import { basename, dirname, join, normalize, sep } from "node:path"
 import * as effect from "effect"
 import { describe, expect, it } from "vitest"
 import * as root from "../src/index.ts"
@@ -53,6 +53,16 @@ const importsOf = (file: string): Array<Import> =>
     }
   )
 
+/** The files and packages that loading a module loads. */
+const loadedBy = (entry: string) => {
+  const files = new Set([entry])
+  const packages = new Set<string>()
+  for (const file of files) {
+    for (const { target, isLocal, isEager } of importsOf(file)) if (isEager) (isLocal ? files : packages).add(target)
+  }
+  return { files, packages }
+}
+
 const breaksRules = (file: string, target: string) =>
   folderOf(target) !== folderOf(file) &&
   (!allowed[folderOf(file)]?.includes(folderOf(target)) || target.split(sep).includes("internal"))
@@ -68,14 +78,23 @@ describe("the folders of src", () => {
   })
 
   it("keep SQL, cluster, gRPC, the command line and Google's auth library out of the root import", () => {
-    const files = new Set(["index.ts"])
-    const packages = new Set<string>()
-    for (const file of files) {
-      for (const { target, isLocal, isEager } of importsOf(file)) if (isEager) (isLocal ? files : packages).add(target)
-    }
+    const { files, packages } = loadedBy("index.ts")
     expect(packages).toContain("effect/Effect")
     expect([...packages].filter((name) => /sql|cluster|grpc|\/cli|google-auth|^effect$/i.test(name))).toEqual([])
     expect([...files].filter((file) => folderOf(file) === "cli")).toEqual([])
+  })
+
+  it("keep Effect out of the simulator's workers, unless a circuit has conditions", () => {
+    // A task names its module by its URL, so that a worker can import it.
+    const workerModules = globSync("simulator/**/*.ts", { cwd: source }).filter((file) =>
+      /(module: |makeLoop\(\s*)import\.meta\.url|\bparentPort\b/.test(readFileSync(join(source, file), "utf8"))
+    )
+    const withEffect = workerModules.filter((file) =>
+      [...loadedBy(file).packages].some((name) => name.startsWith("effect"))
+    )
+    expect(workerModules.map((file) => basename(file))).toEqual(expect.arrayContaining(["worker.ts", "chunk.ts"]))
+    expect(withEffect.map((file) => basename(file))).toContain("conditionalChunk.ts")
+    expect(withEffect.filter((file) => !/conditional/i.test(file))).toEqual([])
   })
 
   it("export no name that effect exports", () => {

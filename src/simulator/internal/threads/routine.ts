@@ -2,7 +2,8 @@
  * Long computations are generators that pause often. Whoever drives one decides when to go on, so the same code shares
  * the main thread with the event loop, shares a worker with other jobs, and stops by being dropped.
  *
- * Nothing that a worker loads may import Effect, which would multiply the time a thread takes to start.
+ * Importing Effect multiplies the time that a thread takes to start. Of the modules that workers load, only those for
+ * circuits with conditions may do so.
  */
 import type { Reason } from "../../../sampler/RunError.ts"
 
