@@ -123,6 +123,13 @@ describe("moments", () => {
     }).pipe(Effect.provide(Simulator.layer()))
   )
 
+  it.effect("gives the initial state as the one step of an empty circuit", () =>
+    Effect.gen(function* () {
+      const steps = yield* Stream.runCollect(Simulator.moments(Circuit.of(), { qubitOrder: [a], initialState: 1 }))
+      expect(yield* Effect.forEach(steps, ket)).toEqual(["|1⟩"])
+    }).pipe(Effect.provide(Simulator.layer({ noise: NoiseModel.constant(Gate.X) })))
+  )
+
   it.effect("counts a moment's noise as part of it", () =>
     Effect.gen(function* () {
       const steps = yield* Stream.runCollect(Simulator.moments(Circuit.of(Gate.I.on(a), Gate.I.on(a))))

@@ -162,6 +162,14 @@ describe("DensityMatrixSimulator", () => {
     )
   })
 
+  it("gives the initial state as the one step of an empty circuit", async () => {
+    const steps = await run(
+      Stream.runCollect(DensityMatrixSimulator.moments(Circuit.of(), { qubitOrder: [a], initialState: 1 }))
+    )
+    expect(steps).toHaveLength(1)
+    await expectEntries(steps[0]!.state, diagonal(0, 1))
+  })
+
   it("starts from a basis state, amplitudes or a density matrix, in any qubit order, at each point", async () => {
     const circuit = Circuit.of(Gate.X.pow(Param.symbol("t")).on(a))
     const mixed = await run(DensityMatrix.fromMatrix([b, a], diagonal(0.5, 0.5, 0, 0)))

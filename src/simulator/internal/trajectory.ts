@@ -110,19 +110,21 @@ export const simulate = (
     )
   )
 
-/** The state after each moment, at one point. */
+/** The state after each moment, at one point. As in Cirq, an empty circuit gives one: the initial state. */
 export const moments = (
   machine: Machine,
   circuit: Circuit,
   params: Param.Values,
   options: SimulateOptions
 ): Stream.Stream<Simulation, RunError> =>
-  requestOf(circuit, params, options).pipe(
-    Effect.flatMap((request) => {
-      const wires = [...request.qubits.keys()]
-      const looks = circuit.moments.map((_, at) => ({ moments: at + 1, wires }))
-      return machine.pool.drive(follow(machine, request, 0, looks))
-    }),
-    Effect.map((advance) => oneByOne(circuit.moments.length, () => advance)),
-    Stream.unwrap
-  )
+  circuit.moments.length === 0
+    ? simulate(machine, circuit, params, options)
+    : requestOf(circuit, params, options).pipe(
+        Effect.flatMap((request) => {
+          const wires = [...request.qubits.keys()]
+          const looks = circuit.moments.map((_, at) => ({ moments: at + 1, wires }))
+          return machine.pool.drive(follow(machine, request, 0, looks))
+        }),
+        Effect.map((advance) => oneByOne(circuit.moments.length, () => advance)),
+        Stream.unwrap
+      )

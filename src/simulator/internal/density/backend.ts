@@ -160,7 +160,7 @@ export const backendOf = (machine: Machine): Backend => ({
   moments: (circuit, params, options) =>
     mixedRequestOf(circuit, params, options).pipe(
       Effect.flatMap((request) => machine.pool.drive(follow(machine, request, 0, true))),
-      Effect.map((advance) => Stream.mapEffect(positions(circuit.moments.length), () => advance)),
+      Effect.map((advance) => Stream.mapEffect(positions(Math.max(1, circuit.moments.length)), () => advance)),
       Stream.unwrap
     )
 })
