@@ -315,3 +315,28 @@ it("passes over comments, but not over their marks in text", () => {
   const text = '// my "qubit\n{"cirq_type": /* [[ */ "NamedQubit", # ]\n "name": "a//b#/*"} // end'
   expectEqual(run(CirqJson.parse(text)), Qubit.named("a//b#/*"))
 })
+
+describe("a noise model from Cirq", () => {
+  it("tells a controlled X from a CX, though they are equal", () => {
+    const [p, q] = Qubit.range(2)
+    const written = (value: Parameters<typeof CirqJson.print>[0]) => JSON.parse(run(CirqJson.print(value)))
+    const rule = { cirq_type: "OpIdentifier", gate_type: "CXPowGate", qubits: [] }
+    const model = {
+      cirq_type: "InsertionNoiseModel",
+      ops_added: [[rule, written(Gate.Z.on(p))]],
+      prepend: false,
+      require_physical_tag: false
+    }
+    const controlled = {
+      cirq_type: "ControlledOperation",
+      controls: [written(p)],
+      sub_operation: written(Gate.X.on(q))
+    }
+    const noise = run(CirqJson.parseNoiseModel(JSON.stringify(model)))
+    const circuits = [run(CirqJson.parse(JSON.stringify(controlled))), Gate.CX.on(p, q)].map((each) =>
+      Circuit.of(each as never)
+    )
+    expect(Equal.equals(circuits[0], circuits[1])).toBe(true)
+    expect(circuits.map((each) => NoiseModel.apply(noise, each).moments.length)).toEqual([1, 2])
+  })
+})

@@ -54,6 +54,20 @@ export const gateTypes: Readonly<Record<Exclude<keyof Gate.Kinds, "Power">, stri
 export const gateType = (gate: Gate.Gate): string =>
   gate._tag === "Power" ? familyTypes[gate.family] : gateTypes[gate._tag]
 
+/** Cirq's classes that are read as a kind whose own class they do not extend. */
+export const unrelatedTypes: ReadonlySet<string> = new Set([
+  gateTypes.Controlled,
+  gateTypes.Random,
+  "CYPowGate",
+  "CCYPowGate",
+  "TwoQubitDiagonalGate",
+  "ThreeQubitDiagonalGate",
+  "CliffordGate",
+  "SingleQubitCliffordGate",
+  "StatePreparationChannel",
+  "_InverseCompositeGate"
+])
+
 export const operatorTypes: Readonly<Record<Formula.Operator, string>> = {
   "==": "sympy.Equality",
   "!=": "sympy.Unequality",

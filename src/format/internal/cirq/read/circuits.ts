@@ -1,11 +1,12 @@
 import * as Circuit from "../../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../../circuit/CircuitOperation.ts"
 import * as Gate from "../../../../circuit/Gate.ts"
+import { originOf, withOrigin } from "../../../../circuit/GateOrigin.ts"
 import * as Moment from "../../../../circuit/Moment.ts"
 import type { GateOperation, Operation } from "../../../../circuit/Operation.ts"
 import * as PauliString from "../../../../circuit/PauliString.ts"
 import type * as Qubit from "../../../../circuit/Qubit.ts"
-import { gateTypes } from "../names.ts"
+import { gateType, gateTypes, unrelatedTypes } from "../names.ts"
 import { condition, measurementKey } from "./conditions.ts"
 import { derivedGateReaders, pauliGates, pauliProduct } from "./derivedGates.ts"
 import { globalPhase, leafGateReaders, phasorExponents } from "./gates.ts"
@@ -43,6 +44,9 @@ const counted = (made: Gate.Gate, node: Node): Gate.Gate => {
   node.countValues(made.shape.length * (made._tag === "Controlled" ? made.controlValues.length : 1))
   return made
 }
+
+const traced = (made: Gate.Gate, type: string): Gate.Gate =>
+  unrelatedTypes.has(type) && (originOf(made) ?? gateType(made)) !== type ? withOrigin(made, type) : made
 
 /** Reads a part that is about to be copied `times` times, and counts the copies. */
 const copied = <A>(node: Node, read: (node: Node) => A, times: number): A => {
@@ -86,7 +90,7 @@ export const gateReaders: Readers<Gate.Gate> = mapReaders<Gate.Gate, Gate.Gate>(
     ParallelGate: (node) => parallel(node.field("sub_gate"), node.field("num_copies").integer()),
     _InverseCompositeGate: (node) => copied(node.field("original"), gate, 1).inverse()
   },
-  counted
+  (made, node) => traced(counted(made, node), node.type!)
 )
 
 const gateKind = kind("a gate", gateReaders, "In Cirq, decompose it or replace it with a MatrixGate.")
@@ -174,7 +178,8 @@ export const operationReaders: Readers<Operation> = {
     const states =
       options.anyOf?.length ?? options.values?.reduce<number>((count, each) => count * [each].flat().length, 1)
     const target = copied(node.field("sub_operation"), operation, controls.length * (states ?? 1))
-    return target.controlledBy(controls, options).withTags(...target.tags)
+    const made = target.controlledBy(controls, options).withTags(...target.tags)
+    return made._tag === "GateOperation" ? made.withGate(traced(made.gate, gateTypes.Controlled)) : made
   }
 }
 

@@ -1,5 +1,6 @@
 import * as Circuit from "../../../../circuit/Circuit.ts"
 import type * as Gate from "../../../../circuit/Gate.ts"
+import { originOf } from "../../../../circuit/GateOrigin.ts"
 import { InvalidValueError } from "../../../../circuit/InvalidValueError.ts"
 import * as Moment from "../../../../circuit/Moment.ts"
 import * as Noise from "../../../../circuit/Noise.ts"
@@ -15,6 +16,9 @@ import { real } from "./numbers.ts"
 import { qubit } from "./qubits.ts"
 
 const knownGateTypes: ReadonlySet<unknown> = new Set([...Object.values(familyTypes), ...Object.values(gateTypes)])
+
+/** The class by which Cirq would choose a gate's noise. */
+const classOf = (each: Gate.Gate): string => originOf(each) ?? gateType(each)
 
 const ruleId = (type: string, qubits: ReadonlyArray<Qubit.Qubit>): string =>
   [type, ...qubits.map(({ id }) => id)].join()
@@ -64,7 +68,7 @@ const insertion = (node: Node): NoiseModel.NoiseModel => {
   return beside(node, ({ operations }) =>
     operations
       .filter(isNoisy)
-      .map((each) => rules.get(ruleId(gateType(each.gate), each.qubits)) ?? rules.get(gateType(each.gate)) ?? [])
+      .map((each) => rules.get(ruleId(classOf(each.gate), each.qubits)) ?? rules.get(classOf(each.gate)) ?? [])
   )
 }
 
@@ -84,7 +88,7 @@ const thermal = (node: Node): NoiseModel.NoiseModel => {
   )
   const [isNoisy, skipsMeasured] = [makeIsNoisy(node), node.field("skip_measurements").flag()]
   const nanosOf = ({ gate: each }: Operation.GateOperation): number =>
-    durations.get(gateType(each)) ?? (each._tag === "Wait" ? Param.evaluate(each.nanos) : 0)
+    durations.get(classOf(each)) ?? (each._tag === "Wait" ? Param.evaluate(each.nanos) : 0)
 
   return beside(node, ({ operations }, all) => {
     const nanos = operations.filter(isNoisy).reduce((longest, each) => Math.max(longest, nanosOf(each)), 0)
