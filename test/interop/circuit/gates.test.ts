@@ -58,13 +58,13 @@ describe("gates mean what Cirq's do", () => {
     const cases = kinds.map(
       (gates) => [gates, `(lambda g: [[x == y for y in g] for x in g])([${gates.map(([, cirq]) => cirq)}])`] as const
     )
-    // Cirq misses some PhasedX and PhasedXZ gates that are the same rotation. Only there may we find more equal.
-    const isSameRotation = (x: Gate.Gate, y: Gate.Gate) =>
-      x._tag === "PhasedXZ"
-        ? Gate.equalsUpToPhase(x, y)
-        : x._tag === "PhasedX" && Matrix.isClose(Gate.unitary(x), Gate.unitary(y))
-    const agrees = (x: Gate.Gate, y: Gate.Gate, cirq: boolean) =>
-      Equal.equals(x, y) ? cirq || isSameRotation(x, y) : !cirq
+    // Cirq misses some equal PhasedX and PhasedXZ gates, and ignores the phase of a PhasedXZ. There the matrices decide.
+    const haveOneMatrix = (x: Gate.Gate, y: Gate.Gate) => Matrix.isClose(Gate.unitary(x), Gate.unitary(y))
+    const agrees = (x: Gate.Gate, y: Gate.Gate, cirq: boolean) => {
+      if (x._tag === "PhasedXZ")
+        return Equal.equals(x, y) === haveOneMatrix(x, y) && (!cirq || Gate.equalsUpToPhase(x, y))
+      return Equal.equals(x, y) ? cirq || (x._tag === "PhasedX" && haveOneMatrix(x, y)) : !cirq
+    }
     const differences = (await askCirq(cases)).flatMap(({ ours, theirs }) =>
       ours.flatMap(([x, left], i) =>
         ours.flatMap(([y, right], j) => (agrees(x, y, theirs[i][j]) ? [] : [`${left} == ${right}`]))

@@ -20,8 +20,11 @@ export const canonicalForm = (gate: Gate): ReadonlyArray<unknown> => {
       const phase = wrap(gate.phaseExponent, 2)
       return ["Gate", "ISWAP", gate.shape, eigenPhases(gate, "ISWAP"), ...(phase === 0 ? [] : [phase])]
     }
-    case "PhasedXZ":
-      return ["Gate", gate._tag, canonicalPhasedXZ(gate)]
+    case "PhasedXZ": {
+      // Unlike in Cirq, the phase counts: sums and controls would otherwise merge gates that act differently.
+      const x = wrap(gate.xExponent, 2)
+      return ["Gate", gate._tag, x, wrap(gate.zExponent, 2), x === 0 ? 0 : wrap(gate.axisPhaseExponent, 2)]
+    }
     case "PhasedFSim":
       return ["Gate", gate._tag, gate.theta, effectiveAsymmetry(gate), gate.gamma, gate.phi]
     case "AsymmetricDepolarize":
@@ -29,7 +32,7 @@ export const canonicalForm = (gate: Gate): ReadonlyArray<unknown> => {
     case "Matrix":
       return ["Gate", gate._tag, gate.shape, Array.from(gate.matrix.data, (part) => part + 0)]
     default:
-      return ["Gate", { ...gate }]
+      return ["Gate", Object.fromEntries(Object.entries(gate))]
   }
 }
 
@@ -38,23 +41,6 @@ const effectiveAsymmetry = ({ theta, zeta, chi }: Of<"PhasedFSim">): [zeta: Para
   theta === Math.PI / 2 || theta === -Math.PI / 2 ? 0 : zeta,
   theta === 0 || theta === -Math.PI ? 0 : chi
 ]
-
-/** As in Cirq, two PhasedXZ gates are equal when they are the same rotation, whatever their global phases. */
-const canonicalPhasedXZ = (gate: Of<"PhasedXZ">): Array<Param.Param> => {
-  let x = wrap(gate.xExponent, 2)
-  let z = gate.zExponent
-  let axis = gate.axisPhaseExponent
-  if (typeof x === "number" && x < 0) {
-    x = -x
-    axis = Param.add(axis, 1)
-  }
-  if (x === 0) axis = 0
-  if (x === 1) {
-    axis = wrap(Param.add(axis, Param.div(z, 2)), 1)
-    z = 0
-  }
-  return [x, wrap(z, 2), wrap(axis, 2)]
-}
 
 const symmetricFamilies: ReadonlySet<Family> = new Set(["CZ", "SWAP", "ISWAP", "XX", "YY", "ZZ", "CCZ"])
 

@@ -9,6 +9,23 @@ import { unitary } from "./unitary.ts"
 
 const relativeTurn = (phasor: Of<"PauliStringPhasor">): Param.Param => Param.sub(phasor.exponentNeg, phasor.exponentPos)
 
+/** The same for PhasedXZ gates that are the same rotation, whatever their global phases. */
+const rotationOf = (gate: Of<"PhasedXZ">): Array<Param.Param> => {
+  let x = wrap(gate.xExponent, 2)
+  let z = gate.zExponent
+  let axis = gate.axisPhaseExponent
+  if (typeof x === "number" && x < 0) {
+    x = -x
+    axis = Param.add(axis, 1)
+  }
+  if (x === 0) axis = 0
+  if (x === 1) {
+    axis = wrap(Param.add(axis, Param.div(z, 2)), 1)
+    z = 0
+  }
+  return [x, wrap(z, 2), wrap(axis, 2)]
+}
+
 const hasMatrix = (gate: Gate): boolean => hasUnitary(gate) && symbols(gate).length === 0
 
 /** Whether two gates differ at most by a global phase. Phasors of any width are compared without their matrices. */
@@ -25,5 +42,6 @@ export const equalsUpToPhase = (a: Gate, b: Gate, tolerance = 1e-8): boolean => 
   }
   if (hasMatrix(a) && hasMatrix(b)) return Matrix.isCloseUpToPhase(unitary(a), unitary(b), tolerance)
   if (a._tag === "Power" && b._tag === "Power") return a.family === b.family && Equal.equals(a.exponent, b.exponent)
+  if (a._tag === "PhasedXZ" && b._tag === "PhasedXZ") return Equal.equals(rotationOf(a), rotationOf(b))
   return Equal.equals(a, b)
 }
