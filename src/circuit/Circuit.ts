@@ -1,9 +1,10 @@
 import type * as Equal from "effect/Equal"
 import type { Pipeable } from "effect/Pipeable"
 import { diagram } from "./internal/diagram.ts"
+import { type FlatMapOptions, flatMap, type Replace } from "./internal/flatMap.ts"
 import { channelOf, unitaryOf } from "./internal/matrices.ts"
-import { isOperation, none } from "./internal/operationValue.ts"
-import { place } from "./internal/placement.ts"
+import { none } from "./internal/operationValue.ts"
+import { isContent, place } from "./internal/placement.ts"
 import { summariseCircuit } from "./internal/summary.ts"
 import { leaves, type Tree } from "./internal/tree.ts"
 import { canonical, Value } from "./internal/value.ts"
@@ -16,6 +17,7 @@ import * as Step from "./Step.ts"
 import type { Tag } from "./Tag.ts"
 
 export { type DiagramOptions, diagram } from "./internal/diagram.ts"
+export type { FlatMapOptions }
 
 /** Operations, moments and circuits, in any nesting of arrays and other iterables. */
 export type Contents = Tree<Operation | Moment.Moment>
@@ -33,6 +35,11 @@ export interface Circuit extends Iterable<Moment.Moment>, Equal.Equal, Pipeable 
   inverse(): Circuit
   /** The circuit with each operation replaced, in its moment, by none, one, or several on separate qubits. */
   mapOperations(replace: (operation: Operation) => Tree<Operation>): Circuit
+  /**
+   * The circuit with each operation replaced by any number, which keep its conditions but not its tags. Each moment
+   * becomes as many as its replacements need, and at least one; operations of different moments never share one.
+   */
+  flatMapOperations(replace: (operation: Operation, moment: number) => Contents, options?: FlatMapOptions): Circuit
   /** The circuit on other qubits. */
   mapQubits(replace: (qubit: Qubit.Qubit) => Qubit.Qubit): Circuit
   /** The circuit with its measurement keys renamed. */
@@ -78,6 +85,10 @@ class CircuitValue extends Value implements Circuit {
     return new CircuitValue(moments, this.tags)
   }
 
+  flatMapOperations(replace: Replace, options: FlatMapOptions = {}): Circuit {
+    return flatMap(this, replace, options)
+  }
+
   mapQubits(replace: (qubit: Qubit.Qubit) => Qubit.Qubit): Circuit {
     return this.mapOperations((operation) => operation.mapQubits(replace))
   }
@@ -107,8 +118,6 @@ class CircuitValue extends Value implements Circuit {
     return [this._tag, this.moments, this.tags]
   }
 }
-
-const isContent = (value: unknown): value is Operation | Moment.Moment => isOperation(value) || Moment.isMoment(value)
 
 /**
  * A circuit of the given contents. Each operation slides to the earliest moment after those that it shares a qubit or

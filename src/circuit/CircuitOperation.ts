@@ -1,15 +1,17 @@
 import { type Circuit, of as circuitOf, operations } from "./Circuit.ts"
 import * as Condition from "./Condition.ts"
 import { checkParam } from "./internal/checkParam.ts"
-import { integer, invalid } from "./internal/checks.ts"
+import { count, integer, invalid } from "./internal/checks.ts"
 import type { ControlOptions } from "./internal/gate/kinds.ts"
 import { loopLabel } from "./internal/loopLabel.ts"
+import { movedQubits } from "./internal/movedQubits.ts"
 import { type Annotations, keyName, OperationValue, renameKey } from "./internal/operationValue.ts"
-import { summariseCircuit, writes } from "./internal/summary.ts"
+import { hasKeysPerRepetition, summariseCircuit, writes } from "./internal/summary.ts"
 import { canonical } from "./internal/value.ts"
 import type { Methods } from "./Operation.ts"
 import * as Param from "./Param.ts"
 import type { Qubit } from "./Qubit.ts"
+import { MAX_STEPS } from "./Step.ts"
 
 /** How a circuit is used as an operation. */
 export interface Options {
@@ -46,6 +48,13 @@ export interface CircuitOperation extends Methods<CircuitOperation> {
   readonly keyMap: ReadonlyMap<string, string>
   readonly params: Param.Substitutions
   readonly parentPath: ReadonlyArray<string>
+  /**
+   * The operation with these options in place of its own; one given as `undefined` goes back to its default. A map
+   * replaces the whole map. New `repetitionIds` also set the count and are used, unless other options say otherwise.
+   */
+  withOptions(options: Options): CircuitOperation
+  /** Another circuit, with the same options, tags and conditions. */
+  withCircuit(circuit: Circuit): CircuitOperation
 }
 
 /** How deep circuit operations may be nested. */
@@ -69,14 +78,7 @@ const checkRepetitions = (circuit: Circuit, options: Options): Param.Param => {
 
 const mappedQubits = (circuit: Circuit, qubitMap: Iterable<readonly [Qubit, Qubit]>): Array<Qubit> => {
   const images = new Map(Array.from(qubitMap, ([from, to]) => [from.id, to]))
-  const taken = new Set<string>()
-  return circuit.qubits.map((qubit) => {
-    const image = images.get(qubit.id) ?? qubit
-    if (image.dimension !== qubit.dimension) invalid(`Cannot map ${qubit} to ${image}: their dimensions differ.`)
-    if (taken.has(image.id)) invalid(`A qubit map cannot send two qubits to ${image}.`)
-    taken.add(image.id)
-    return image
-  })
+  return movedQubits(circuit.qubits, (qubit) => images.get(qubit.id) ?? qubit)
 }
 
 /** The names of the keys that a circuit, or the condition that ends its loop, writes or reads. */
@@ -96,6 +98,23 @@ const checkKeyMap = (names: ReadonlyArray<string>, given: Options["keyMap"] = {}
     taken.add(image)
   }
   return new Map(pairs.filter(([name, image]) => name !== image))
+}
+
+/** The ids of a loop that is itself repeated, as in Cirq: the round, a hyphen, and the id within the round. */
+const idsOfRounds = (loop: CircuitOperation, rounds: number): Array<string> | undefined => {
+  const { repetitionIds, repetitions } = loop
+  const length = typeof repetitions === "number" ? Math.abs(repetitions) : 0
+  // The default ids are listed only where they show in keys, since any other loop may be too long for that.
+  if (repetitionIds === undefined && (length < 2 || !hasKeysPerRepetition(loop))) return undefined
+  if (rounds * length > MAX_STEPS) {
+    invalid(
+      `A loop may have at most ${MAX_STEPS} repetition ids, not ${rounds * length}. Let its repetitions share keys.`
+    )
+  }
+  return Array.from(
+    { length: rounds * length },
+    (_, at) => `${Math.floor(at / length)}-${repetitionIds?.[at % length] ?? at % length}`
+  )
 }
 
 class CircuitOperationValue extends OperationValue<CircuitOperation> implements CircuitOperation {
@@ -152,11 +171,25 @@ class CircuitOperationValue extends OperationValue<CircuitOperation> implements 
     return this.#with(annotations)
   }
 
+  withOptions(options: Options): CircuitOperation {
+    const implied = options.repetitionIds && { repetitions: undefined, useRepetitionIds: undefined }
+    return this.#with({ ...implied, ...options, tags: this.tags, conditions: this.conditions })
+  }
+
+  withCircuit(circuit: Circuit): CircuitOperation {
+    return this.#with({}, circuit)
+  }
+
+  withQubits(...qubits: ReadonlyArray<Qubit>): CircuitOperation {
+    if (qubits.length !== this.qubits.length) {
+      invalid(`${this} acts on ${count(this.qubits.length, "qubit")}, but was given ${qubits.length}.`)
+    }
+    return this.#with({ qubitMap: this.circuit.qubits.map((qubit, at) => [qubit, qubits[at]!]) })
+  }
+
   pow(exponent: Param.Param): CircuitOperation {
-    const ids = this.repetitionIds
     const rounds = typeof exponent === "number" ? Math.abs(integer("The power of a circuit operation", exponent)) : 1
-    const repetitionIds =
-      ids && rounds !== 1 ? Array.from({ length: rounds }, (_, round) => ids.map((id) => `${round}-${id}`)).flat() : ids
+    const repetitionIds = rounds === 1 ? this.repetitionIds : idsOfRounds(this, rounds)
     return this.#with({ repetitions: Param.mul(this.repetitions, exponent), repetitionIds, tags: [] })
   }
 

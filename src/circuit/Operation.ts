@@ -28,6 +28,12 @@ export interface Methods<Self> extends Equal.Equal, Pipeable {
   when(...conditions: ReadonlyArray<Condition.Input>): Self
   /** The operation with more tags. */
   withTags(...tags: ReadonlyArray<Tag>): Self
+  /** The operation without its tags. */
+  withoutTags(): Self
+  /** The operation as it runs in every shot. It keeps its tags, and a circuit keeps the conditions inside it. */
+  withoutConditions(): Self
+  /** The operation on these qubits, which take the places of `qubits` in order. */
+  withQubits(...qubits: ReadonlyArray<Qubit>): Self
   /** The operation on other qubits of the same dimensions. */
   mapQubits(replace: (qubit: Qubit) => Qubit): Self
   /** The operation with the keys that it writes and reads renamed. A key's path, up to its last colon, is kept. */
@@ -45,6 +51,10 @@ export interface GateOperation extends Methods<GateOperation> {
   withGate(gate: Gate): GateOperation
   /** A channel that applies the operation with this probability. */
   withProbability(probability: Param.Param): GateOperation
+  /** A measurement, or a channel that has a key, under another key. Throws for any other operation. */
+  withKey(key: string): GateOperation
+  /** A measurement whose record is flipped once more at these positions among its qubits. Throws for any other. */
+  withBitsFlipped(...positions: ReadonlyArray<number>): GateOperation
 }
 
 /** One entry of a moment: a gate on qubits, or a whole circuit used as a unit. */

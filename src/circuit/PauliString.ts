@@ -4,6 +4,7 @@ import * as Complex from "./Complex.ts"
 import * as Gate from "./Gate.ts"
 import { invalid } from "./internal/checks.ts"
 import { axesIn } from "./internal/matrices.ts"
+import { movedQubits } from "./internal/movedQubits.ts"
 import { checkPaulis, pauliMatrix } from "./internal/pauliMatrix.ts"
 import { canonical, Value } from "./internal/value.ts"
 import * as Matrix from "./Matrix.ts"
@@ -24,6 +25,8 @@ export interface PauliString extends Equal.Equal {
   readonly factors: ReadonlyArray<Factor>
   /** The operator product, with `that` acting first, or the product with a number. */
   mul(that: PauliString | Complex.Input): PauliString
+  /** The string on other qubits. Throws if two of its qubits would become one. */
+  mapQubits(replace: (qubit: Qubit.Qubit) => Qubit.Qubit): PauliString
   toString(): string
 }
 
@@ -42,6 +45,10 @@ class PauliStringValue extends Value implements PauliString {
     return isPauliString(that)
       ? make([...this.factors, ...that.factors], Complex.mul(this.coefficient, that.coefficient))
       : new PauliStringValue(this.factors, Complex.mul(this.coefficient, Complex.from(that)))
+  }
+
+  mapQubits(replace: (qubit: Qubit.Qubit) => Qubit.Qubit): PauliString {
+    return dense(letters(this), movedQubits(qubits(this), replace), this.coefficient)
   }
 
   toString(): string {

@@ -2,6 +2,7 @@ import type * as Equal from "effect/Equal"
 import type { MatrixOptions } from "./Circuit.ts"
 import * as Complex from "./Complex.ts"
 import { integer, invalid } from "./internal/checks.ts"
+import { movedQubits } from "./internal/movedQubits.ts"
 import { allPaulis } from "./internal/pauliMatrix.ts"
 import { canonical, Value } from "./internal/value.ts"
 import * as Matrix from "./Matrix.ts"
@@ -22,6 +23,8 @@ export interface PauliSum extends Equal.Equal {
   mul(that: Input): PauliSum
   /** A whole power, zero or more. */
   pow(exponent: number): PauliSum
+  /** The sum on other qubits. Throws if two of its qubits would become one. */
+  mapQubits(replace: (qubit: Qubit.Qubit) => Qubit.Qubit): PauliSum
   toString(): string
 }
 
@@ -54,6 +57,12 @@ class PauliSumValue extends Value implements PauliSum {
     if (integer("The power of a Pauli sum", exponent, 0) <= 1) return exponent === 0 ? of(1) : this
     const even = this.mul(this).pow(Math.floor(exponent / 2))
     return exponent % 2 === 0 ? even : even.mul(this)
+  }
+
+  mapQubits(replace: (qubit: Qubit.Qubit) => Qubit.Qubit): PauliSum {
+    const own = qubits(this)
+    const images = new Map(movedQubits(own, replace).map((image, at) => [own[at]!.id, image]))
+    return new PauliSumValue(this.terms.map((term) => term.mapQubits(({ id }) => images.get(id)!)))
   }
 
   toString(): string {

@@ -1,10 +1,11 @@
 import type { GateOperation } from "../Operation.ts"
 import type * as Param from "../Param.ts"
 import { isQubit, type Qubit } from "../Qubit.ts"
-import { count, invalid } from "./checks.ts"
+import { count, integer, invalid } from "./checks.ts"
 import { interchangeable } from "./gate/equality.ts"
 import type { ControlOptions, Gate } from "./gate/kinds.ts"
 import { revise } from "./gate/make.ts"
+import { checkKey } from "./gate/measurement.ts"
 import { resolve } from "./gate/parameters.ts"
 import { recordKey } from "./gate/traits.ts"
 import { type Annotations, OperationValue, renameKey } from "./operationValue.ts"
@@ -68,6 +69,24 @@ export class GateOperationValue extends OperationValue<GateOperation> implements
   mapQubits(replace: (qubit: Qubit) => Qubit): GateOperation {
     const qubits = this.qubits.map((qubit) => replace(qubit))
     return new GateOperationValue(this.gate, qubits, this)
+  }
+
+  withQubits(...qubits: ReadonlyArray<Qubit>): GateOperation {
+    return new GateOperationValue(this.gate, qubits, this)
+  }
+
+  withKey(key: string): GateOperation {
+    if (recordKey(this.gate) === undefined) invalid(`${this} records nothing, so it has no key to replace.`)
+    return this.withGate(revise(this.gate, { key: checkKey(key) }))
+  }
+
+  withBitsFlipped(...positions: ReadonlyArray<number>): GateOperation {
+    const { gate } = this
+    if (gate._tag !== "Measure") return invalid(`${this} is not a measurement, so it has no bits to flip.`)
+    const invertMask = [...gate.invertMask]
+    for (const at of positions)
+      invertMask[at] = !invertMask[integer(`A position in ${gate}`, at, 0, invertMask.length - 1)]
+    return this.withGate(revise(gate, { invertMask }))
   }
 
   mapKeys(rename: (name: string) => string): GateOperation {

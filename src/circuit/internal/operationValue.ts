@@ -38,6 +38,14 @@ export abstract class OperationValue<Self> extends Value implements Annotations 
     return this.annotated({ tags: [...this.tags, ...tags], conditions: this.conditions })
   }
 
+  withoutTags(): Self {
+    return this.annotated({ tags: none, conditions: this.conditions })
+  }
+
+  withoutConditions(): Self {
+    return this.annotated({ tags: this.tags, conditions: none })
+  }
+
   protected renamedConditions(rename: (name: string) => string): Annotations {
     const conditions = this.conditions.map((condition) => Condition.mapKeys(condition, (key) => renameKey(key, rename)))
     return { tags: this.tags, conditions }

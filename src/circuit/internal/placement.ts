@@ -1,6 +1,10 @@
 import * as Moment from "../Moment.ts"
 import type { Operation } from "../Operation.ts"
+import { isOperation } from "./operationValue.ts"
 import { reads, writes } from "./summary.ts"
+
+export const isContent = (value: unknown): value is Operation | Moment.Moment =>
+  isOperation(value) || Moment.isMoment(value)
 
 /**
  * Puts each operation in the earliest moment after all that it depends on, and each whole moment at the end. An
