@@ -1,4 +1,5 @@
 export * from "./circuit/index.ts"
+export * from "./compiler/index.ts"
 export * from "./device/index.ts"
 export * from "./engine/index.ts"
 export * from "./format/index.ts"

@@ -7,7 +7,7 @@ import * as server from "../src/server/index.ts"
 import * as testing from "../src/testing/index.ts"
 
 const wire = ["circuit", "sampler", "device", "format"]
-const libraries = ["runtime", "simulator", "engine", "wire", ...wire]
+const libraries = ["runtime", "simulator", "compiler", "engine", "wire", ...wire]
 
 /** The other folders of `src` that each may import. */
 const allowed: Record<string, ReadonlyArray<string>> = {
@@ -20,7 +20,7 @@ const allowed: Record<string, ReadonlyArray<string>> = {
   compiler: ["linalg", "circuit", "device", "sampler", "runtime"],
   format: ["linalg", "circuit", "sampler", "device"],
   wire,
-  engine: ["runtime", "wire", ...wire],
+  engine: ["runtime", "compiler", "wire", ...wire],
   server: libraries,
   testing: [...libraries, "server"],
   cli: [...libraries, "server", "testing"]

@@ -1,0 +1,2 @@
+export { CompileError } from "./CompileError.ts"
+export * as Compiler from "./Compiler.ts"

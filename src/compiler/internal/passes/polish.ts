@@ -1,0 +1,31 @@
+/** What is left to do once a program is on the device: merging swaps with their neighbours, and ordering. */
+import { czKak } from "../core.ts"
+import type { Node, Program } from "../program.ts"
+import * as Q from "../quaternion.ts"
+import { isPause, type Routine } from "../routine.ts"
+import type { Entangler } from "../synthesis/twoQubit.ts"
+import { Merger, merged } from "./merge.ts"
+import { reorder } from "./reorder.ts"
+
+/** Adds a symbolic power of XX as a power of X between two CZs, with which a swap can merge. */
+const addUnfolded = (merger: Merger, { action, wires, bases }: Node): void => {
+  const change = [Q.mul(Q.hadamard, bases[0]!), bases[1]!]
+  for (const at of [0, 1]) merger.addLocal(wires[at]!, change[at]!)
+  merger.addKak(wires, czKak)
+  merger.add(action, [wires[1]!])
+  merger.addKak(wires, czKak)
+  for (const at of [0, 1]) merger.addLocal(wires[at]!, Q.inverse(change[at]!))
+}
+
+/** The program with no symbolic node on two wires, and with each block on a coupling made one node. */
+export function* polish(program: Program, entangler: Entangler): Routine<Program> {
+  const width = program.frames.length
+  const merger = new Merger(width, {})
+  for (const [at, node] of program.nodes.entries()) {
+    if (node.action._tag === "Rotation" && node.wires.length === 2) addUnfolded(merger, node)
+    else merger.add(node.action, node.wires, node.bases)
+    if (isPause(at)) yield
+  }
+  const adjacent = yield* merged({ ...program, nodes: [] }, merger)
+  return yield* reorder(yield* merged(adjacent, new Merger(width, { commuteFor: entangler })), entangler)
+}
