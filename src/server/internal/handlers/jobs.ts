@@ -8,7 +8,7 @@ import { knownChoices, parseFilter } from "./filter.ts"
 import { jobMessage } from "./messages.ts"
 import { listPage, storedPage } from "./paging.ts"
 import type { Parts } from "./parts.ts"
-import { type Calls, found, notFound, parseName, precondition, Refusal } from "./refusal.ts"
+import { type Calls, found, parseName, precondition, Refusal } from "./refusal.ts"
 import { readChange, readJob, staleLabels } from "./submission.ts"
 
 type Names =
@@ -51,14 +51,8 @@ const history = (job: JobStore.Job): Array<JobStore.Job> => {
 
 export const jobCalls = (parts: Parts): Calls<Names> => {
   const { store, tracker, janitor, processors } = parts
-  /** A stored job, or failing that one that waits for room, which is `READY` as far as a client can tell. */
-  const look = Effect.fnUntraced(function* (name: string) {
-    yield* parseName(ResourceName.job, name)
-    const waiting = tracker.unstored(name)
-    const job = yield* tracker.find(name)
-    if (job) return { job, unstored: undefined }
-    return waiting ? { job: waiting.job, unstored: waiting } : yield* notFound("job", name)
-  })
+  const look = (name: string) =>
+    Effect.andThen(parseName(ResourceName.job, name), found(tracker.findNow(name), "job", name))
 
   const cancel = Effect.fnUntraced(function* (name: string) {
     yield* parseName(ResourceName.job, name)
@@ -75,8 +69,7 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
     }),
 
     getQuantumJob: Effect.fnUntraced(function* ({ name, returnRunContext }) {
-      const { job, unstored } = yield* look(name)
-      if (unstored) return jobMessage(job, processors, returnRunContext ? unstored.runContext : undefined)
+      const job = yield* look(name)
       // Tracked because a client may be polling for a job that a server accepted and did not live to start.
       tracker.track(job)
       const input = returnRunContext ? yield* found(store.getInput(job.id), "job", name) : undefined
@@ -95,8 +88,8 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
     }),
 
     updateQuantumJob: Effect.fnUntraced(function* ({ name, quantumJob, updateMask }) {
-      const { job, unstored } = yield* look(name)
-      if (unstored) {
+      const job = yield* look(name)
+      if (tracker.waitsForRoom(job)) {
         const message = `The job ${quoted(name)} waits for room in the queue, and cannot be changed yet. Try again later.`
         return yield* new Refusal({ status: "RESOURCE_EXHAUSTED", message })
       }
@@ -113,7 +106,7 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
     }),
 
     listQuantumJobEvents: Effect.fnUntraced(function* (request) {
-      const { items, nextPageToken } = yield* listPage(request, history((yield* look(request.parent)).job))
+      const { items, nextPageToken } = yield* listPage(request, history(yield* look(request.parent)))
       const events = items.map((job) =>
         Api.QuantumJobEvent.make({
           eventTime: timestamp(job.updatedAt),
@@ -125,7 +118,7 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
     }),
 
     getQuantumResult: Effect.fnUntraced(function* ({ parent }) {
-      const { job } = yield* look(parent)
+      const job = yield* look(parent)
       if (job.state !== "SUCCESS") {
         const reason = job.failure ? `: ${job.failure.message.slice(0, 1000)}` : "."
         return yield* precondition(`The job ${quoted(parent)} has no result, as its state is ${job.state}${reason}`)

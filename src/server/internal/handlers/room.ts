@@ -1,51 +1,60 @@
-/** The places for unfinished jobs, and the line of requests that wait for one. */
+/** The places for unfinished jobs, and the line of those that wait for one. */
 
-/** A request in line. It is there only while its call is open, and a call reads only so many requests ahead. */
-export interface Waiter {
-  readonly name: string
-  /** Called when a place has been taken for it, by which time it has left the line. */
-  readonly onPlace: () => void
+/** One job's claim on a place. */
+export interface Ticket {
+  readonly isWaiting: () => boolean
+  /** Called when a ticket that was waiting gets its place. Whoever holds the ticket sets it. */
+  onPlace: () => void
+  /** Lets a waiting job be stored ahead of its place. Gives false if too many are already. */
+  readonly takeOverflow: () => boolean
+  /** Leaves the line, or passes the place to whoever has waited longest. Doing so again has no effect. */
+  readonly giveUp: () => void
 }
 
-export interface Room<W extends Waiter> {
-  /** Takes a place if one is free, which is never while anybody waits. */
-  readonly take: () => boolean
-  /** Gives a place up, to whoever has waited longest. */
-  readonly release: () => void
-  readonly join: (waiter: W) => void
-  /** Tells whether the waiter was still in line. */
-  readonly leave: (waiter: W) => boolean
-  /** Those that wait under a name, or all, oldest first. */
-  readonly waiters: (name?: string) => Array<W>
+export interface Room {
+  /** Whether a new ticket would have to wait. */
+  readonly isFull: () => boolean
+  /** Takes a place if one is free, and otherwise joins the line. */
+  readonly join: () => Ticket
+  /** Takes a place even if none is free, for a job that is stored already. The line waits until that is made up for. */
+  readonly force: () => Ticket
 }
 
-export const makeRoom = <W extends Waiter>(places: number): Room<W> => {
-  let free = places
-  const line = new Set<W>()
-  const byName = new Map<string, Set<W>>()
+/** At most `places + overflow` jobs are stored and unfinished, unless more than that are forced in. */
+export const makeRoom = (places: number, overflow: number): Room => {
+  // Invariant: nobody is in line while fewer than `places` are placed, and `overflowing` is part of the line.
+  const placed = new Set<Ticket>()
+  const line = new Set<Ticket>()
+  const overflowing = new Set<Ticket>()
+  const isFull = (): boolean => placed.size >= places
 
-  const leave = (waiter: W): boolean => {
-    const namesakes = byName.get(waiter.name)
-    if (namesakes?.delete(waiter) && namesakes.size === 0) byName.delete(waiter.name)
-    return line.delete(waiter)
+  const leaveLine = (ticket: Ticket): void => {
+    line.delete(ticket)
+    overflowing.delete(ticket)
   }
 
-  return {
-    take: () => {
-      if (free === 0) return false
-      free--
-      return true
-    },
-    release: () => {
-      const [next] = line
-      if (next === undefined) free++
-      else if (leave(next)) next.onPlace()
-    },
-    join: (waiter) => {
-      line.add(waiter)
-      byName.set(waiter.name, (byName.get(waiter.name) ?? new Set<W>()).add(waiter))
-    },
-    leave,
-    waiters: (name) => [...(name === undefined ? line : (byName.get(name) ?? []))]
+  const issue = (among: Set<Ticket>): Ticket => {
+    const ticket: Ticket = {
+      isWaiting: () => line.has(ticket),
+      onPlace: () => {},
+      takeOverflow: () => {
+        if (placed.size + overflowing.size >= places + overflow) return false
+        overflowing.add(ticket)
+        return true
+      },
+      giveUp: () => {
+        leaveLine(ticket)
+        placed.delete(ticket)
+        const [next] = line
+        if (next === undefined || isFull()) return
+        leaveLine(next)
+        placed.add(next)
+        next.onPlace()
+      }
+    }
+    among.add(ticket)
+    return ticket
   }
+
+  return { isFull, join: () => issue(isFull() ? line : placed), force: () => issue(placed) }
 }

@@ -15,11 +15,11 @@ import * as ResourceName from "../../../wire/ResourceName.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
 import type { StoreError } from "../../StoreError.ts"
 import { isStorable } from "../text.ts"
+import type { Ended, Tracked } from "./follower.ts"
 import { jobMessage } from "./messages.ts"
 import type { Parts } from "./parts.ts"
 import { failWithStatus, type Handled, invalid, noteRefusal, notFound, parseName, type Refusal } from "./refusal.ts"
 import { readJob, readProgram } from "./submission.ts"
-import type { Ended, Tracked } from "./tracker.ts"
 
 type Request = Api.QuantumRunStreamRequest
 type Body = Omit<Api.QuantumRunStreamResponse, "messageId">
@@ -70,8 +70,7 @@ const accept = Effect.fnUntraced(function* (request: Request, parts: Parts) {
     )
   const name = request.getQuantumResult.parent
   yield* parseName(ResourceName.job, name)
-  for (let waiting = tracker.unstored(name); waiting; waiting = tracker.unstored(name)) yield* waiting.leavesLine
-  const job = yield* tracker.find(name)
+  const job = yield* tracker.findInTurn(name)
   return job ? tracker.track(job) : yield* notFound("job", name, "JOB_DOES_NOT_EXIST")
 }) satisfies (request: Request, parts: Parts) => Handled<Tracked>
 
