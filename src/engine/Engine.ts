@@ -1,8 +1,8 @@
 /** The client of the Quantum Engine API, and the layers that connect it. Everything here fails with `RunError`. */
 import * as Config from "effect/Config"
-import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import * as Option from "effect/Option"
 import type { RunError } from "../sampler/RunError.ts"
 import type { Sampler } from "../sampler/Sampler.ts"
 import type { EngineRpc } from "../wire/EngineRpc.ts"
@@ -15,9 +15,8 @@ import { makePrograms } from "./internal/client/programs.ts"
 import { makeReservations } from "./internal/client/reservations.ts"
 import { checked } from "./internal/errors.ts"
 import { checkProject, IsGoogle } from "./internal/google.ts"
-import { Engine } from "./internal/service.ts"
-import { makeSession } from "./internal/session.ts"
-import { makeManager } from "./internal/stream/manager.ts"
+import { Engine, type Service } from "./internal/service.ts"
+import { makeSession, type Session, SharedSession } from "./internal/session.ts"
 import * as ProcessorSampler from "./ProcessorSampler.ts"
 import * as ResponseDemux from "./ResponseDemux.ts"
 import * as StreamManager from "./StreamManager.ts"
@@ -47,25 +46,38 @@ export interface Options extends GrpcTransport.Options, StreamManager.Options {}
 /** What every layer here provides. */
 export type Services = Engine | StreamManager.StreamManager
 
-/** The client over a given `EngineRpc`, such as a server's handlers in this process. */
+const makeEngine = Effect.fnUntraced(function* (
+  session: Session
+): Effect.fn.Return<Service, never, StreamManager.StreamManager> {
+  const engine = { project: session.project, takesSeeds: !(yield* IsGoogle) }
+  const client = { ...engine, call: makeCall(session), manager: yield* StreamManager.StreamManager }
+  return {
+    ...engine,
+    programs: makePrograms(client),
+    jobs: makeJobs(client),
+    processors: makeProcessors(client),
+    calibrations: makeCalibrations(client),
+    reservations: makeReservations(client)
+  }
+})
+
+/**
+ * The client over a given `EngineRpc`, such as a server's handlers in this process. It uses the `ResponseDemux` that is
+ * provided to it, if any. Its `StreamManager` is always its own, since one in the context may lead to another engine.
+ */
 export const layerFromRpc = (options: StreamManager.Options = {}): Layer.Layer<Services, RunError, EngineRpc> =>
-  Layer.effectContext(
+  Layer.unwrap(
     Effect.gen(function* () {
       const session = yield* makeSession(options)
-      const call = makeCall(session)
-      const manager = yield* makeManager(session, call, yield* ResponseDemux.make)
-      const engine = { project: session.project, takesSeeds: !(yield* IsGoogle) }
-      const client = { ...engine, call, manager }
-      return Context.make(StreamManager.StreamManager, manager).pipe(
-        Context.add(Engine, {
-          ...engine,
-          programs: makePrograms(client),
-          jobs: makeJobs(client),
-          processors: makeProcessors(client),
-          calibrations: makeCalibrations(client),
-          reservations: makeReservations(client)
-        })
+      const demux = Option.match(yield* Effect.serviceOption(ResponseDemux.ResponseDemux), {
+        onNone: () => Layer.fresh(ResponseDemux.layer),
+        onSome: (provided) => Layer.succeed(ResponseDemux.ResponseDemux, provided)
+      })
+      const manager = StreamManager.layer(options).pipe(
+        Layer.provide(demux),
+        Layer.provide(Layer.succeed(SharedSession, session))
       )
+      return Layer.provideMerge(Layer.effect(Engine, makeEngine(session)), manager)
     })
   )
 

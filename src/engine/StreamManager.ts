@@ -12,8 +12,7 @@ import type { RunError } from "../sampler/RunError.ts"
 import type { EngineRpc } from "../wire/EngineRpc.ts"
 import type * as Api from "../wire/generated/api.ts"
 import type { RpcError } from "../wire/RpcError.ts"
-import { makeCall } from "./internal/calls.ts"
-import { makeSession } from "./internal/session.ts"
+import { makeSession, SharedSession } from "./internal/session.ts"
 import { makeManager } from "./internal/stream/manager.ts"
 import { ResponseDemux } from "./ResponseDemux.ts"
 
@@ -72,14 +71,14 @@ export interface Service {
 export class StreamManager extends Context.Service<StreamManager, Service>()("effect-quantum/engine/StreamManager") {}
 
 /**
- * A manager by itself, with a demultiplexer that no other manager uses. Closing the layer half-closes the stream, fails
- * the waiting callers with `Cancelled`, cancels their jobs, and returns when that is done.
+ * A manager. Several may share a demultiplexer, where each touches only its own requests. Closing the layer half-closes
+ * the stream, fails the waiting callers with `Cancelled`, cancels their jobs, and returns when that is done.
  */
 export const layer = (options: Options = {}): Layer.Layer<StreamManager, RunError, EngineRpc | ResponseDemux> =>
   Layer.effect(
     StreamManager,
     Effect.gen(function* () {
-      const session = yield* makeSession(options)
-      return yield* makeManager(session, makeCall(session), yield* ResponseDemux)
+      const session = (yield* SharedSession) ?? (yield* makeSession(options))
+      return yield* makeManager(session, yield* ResponseDemux)
     })
   )

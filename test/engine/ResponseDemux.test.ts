@@ -44,3 +44,11 @@ it.effect("fails and forgets every subscriber on a break, in the order in which 
     expect([woken, yield* demux.size]).toEqual([ids.map((id) => `${id} Resume`), 0])
   })
 )
+
+it.effect("gives out each id once, and passes over one that has a subscriber", () =>
+  Effect.gen(function* () {
+    const demux = yield* ResponseDemux.make
+    yield* demux.subscribe("1")
+    expect(yield* Effect.replicateEffect(demux.nextMessageId!, 3)).toEqual(["0", "2", "3"])
+  })
+)

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Exit, Fiber, Random, Schedule } from "effect"
+import { Effect, Exit, Fiber, Random, Schedule, Scheduler } from "effect"
 import { GrpcTransport } from "../../src/engine/index.ts"
 import { Deadline } from "../../src/runtime/index.ts"
 import {
@@ -373,6 +373,20 @@ describe("the unary route", () => {
       engine.down = undefined
       for (const index of range(300)) engine.finish(nameOf(index))
       expect((yield* ending(fiber, 1000)).exit).toEqual(Exit.succeed(range(300)))
+    })
+  )
+
+  it.effect.each([4, 5])("keeps to a hundred though every job is paused every %i steps", (steps) =>
+    Effect.gen(function* () {
+      const engine = new ScriptedEngine()
+      const { run, manager } = yield* connect(engine)
+      const paused = (index: number) => Effect.provideService(run(index), Scheduler.MaxOpsBeforeYield, steps)
+      yield* started(all(110, paused))
+      yield* pass(4, 1)
+      engine.down = unavailable
+      engine.calls[0]!.end(unavailable)
+      yield* pass(5000, 250)
+      expect(yield* manager.status).toMatchObject({ jobs: 110, subscribers: 10 })
     })
   )
 

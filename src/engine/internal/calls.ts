@@ -3,7 +3,6 @@ import * as Effect from "effect/Effect"
 import * as Metric from "effect/Metric"
 import * as Result from "effect/Result"
 import type * as Schedule from "effect/Schedule"
-import * as Limiter from "../../runtime/Limiter.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import * as EngineRpc from "../../wire/EngineRpc.ts"
 import type { Init } from "../../wire/MessageType.ts"
@@ -23,9 +22,6 @@ export type Call = <Name extends EngineRpc.UnaryName>(
   request: Init<EngineRpc.RequestOf<Name>>,
   reconcile?: Reconcile<EngineRpc.ResponseOf<Name>>
 ) => Effect.Effect<EngineRpc.ResponseOf<Name>, RunError>
-
-/** About as many streams as an HTTP/2 server takes on one connection. */
-export const CONCURRENT_CALLS = 100
 
 /** Turns an attempt that gets no answer in time into one that can be retried. */
 export const answeredWithin = <A>(attempt: Effect.Effect<A, RpcError>, millis: number): Effect.Effect<A, RpcError> =>
@@ -67,9 +63,9 @@ export const withRetries = Effect.fnUntraced(function* <A>(
 })
 
 /** The unary calls of one client. */
-export const makeCall = (session: Session): Call => {
-  const slots = Limiter.makeUnsafe(CONCURRENT_CALLS)
-  return (name, init, reconcile) =>
+export const makeCall =
+  (session: Session): Call =>
+  (name, init, reconcile) =>
     Effect.suspend(() => {
       const method = EngineRpc.unaryMethods[name]
       const made = Result.try(() => method.request.make(init))
@@ -77,11 +73,12 @@ export const makeCall = (session: Session): Call => {
       const request = made.success
       const resource = method.resource(request)
       const send = Effect.suspend(() => EngineRpc.call(session.rpc, name)(request))
-      const attempt = slots.withSlot(Effect.andThen(session.rate.take, answeredWithin(send, session.silenceTimeout)))
+      const attempt = session.slots.withSlot(
+        Effect.andThen(session.rate.take, answeredWithin(send, session.silenceTimeout))
+      )
       return Effect.withSpan(
         untilClosed(session, withRetries(session, `${method.name} of ${resource}`, attempt, { reconcile })),
         `Engine.${method.name}`,
         { kind: "client", attributes: { resource }, captureStackTrace: false }
       )
     })
-}

@@ -1,10 +1,12 @@
 /** What the stream and the unary calls of one client share: settings, request rate, back-off, and the end of its life. */
 import * as Clock from "effect/Clock"
+import * as Context from "effect/Context"
 import * as Deferred from "effect/Deferred"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Pull from "effect/Pull"
 import * as Schedule from "effect/Schedule"
+import * as Limiter from "../../runtime/Limiter.ts"
 import * as RateLimit from "../../runtime/RateLimit.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import * as EngineRpc from "../../wire/EngineRpc.ts"
@@ -16,6 +18,9 @@ import { makeOutageLog, type OutageLog } from "./outageLog.ts"
 import { CurrentRetryTable, type RetryTable } from "./retryTable.ts"
 import { type Settings, toSettings } from "./settings.ts"
 
+/** About as many streams as an HTTP/2 server takes on one connection. */
+export const CONCURRENT_CALLS = 100
+
 /** One client's shared state. */
 export interface Session extends Settings {
   readonly rpc: EngineRpc.Service
@@ -23,6 +28,8 @@ export interface Session extends Settings {
   /** Whole milliseconds on a clock that is never set back, for measuring spans. */
   readonly now: () => number
   readonly rate: RateLimit.RateLimit
+  /** One for each unary call under way, other than a cancel. */
+  readonly slots: Limiter.Limiter
   readonly outageLog: OutageLog
   /** Fails when the client closes. */
   readonly closed: Deferred.Deferred<never, RunError>
@@ -31,6 +38,12 @@ export interface Session extends Settings {
   /** Whether it has ever shown that it accepts the client's credentials. */
   wasAdmitted: boolean
 }
+
+/** How an `Engine` hands its session to its `StreamManager.layer`, so that the two keep to one rate and close together. */
+export const SharedSession: Context.Reference<Session | undefined> = Context.Reference<Session | undefined>(
+  "effect-quantum/engine/SharedSession",
+  { defaultValue: () => undefined }
+)
 
 /** Checks the options and makes the session. */
 export const makeSession = Effect.fnUntraced(function* (
@@ -46,6 +59,7 @@ export const makeSession = Effect.fnUntraced(function* (
     now,
     outageLog: makeOutageLog(now),
     rate: yield* RateLimit.make({ perSecond: settings.requestsPerSecond }),
+    slots: Limiter.makeUnsafe(CONCURRENT_CALLS),
     closed: Deferred.makeUnsafe(),
     wasReached: false,
     wasAdmitted: false

@@ -15,7 +15,7 @@ import {
 } from "effect"
 import { TestClock } from "effect/testing"
 import { Circuit, Gate, Param, Qubit, Sweep } from "../../../src/circuit/index.ts"
-import { Engine, ProcessorSampler, StreamManager } from "../../../src/engine/index.ts"
+import { Engine, ProcessorSampler, ResponseDemux, StreamManager } from "../../../src/engine/index.ts"
 import { CurrentRetryTable, type RetryTable, retryTable } from "../../../src/engine/internal/retryTable.ts"
 import { Deadline } from "../../../src/runtime/index.ts"
 import { type RunResult, Sampler } from "../../../src/sampler/index.ts"
@@ -174,7 +174,8 @@ const play = Effect.fnUntraced(function* <R>(acts: ReadonlyArray<Effect.Effect<v
   const ended = yield* TestEngine.fastForward(Effect.timeoutOption(everyone, PATIENCE))
   yield* TestEngine.advance(PATIENCE)
   const { connected, ...held } = yield* StreamManager.StreamManager.use((manager) => manager.status)
-  const atRest = { ...held, timers: yield* timers, activeJobs: (yield* TestEngine.activeJobs).length }
+  const subscriptions = yield* ResponseDemux.ResponseDemux.use((demux) => demux.size)
+  const atRest = { ...held, subscriptions, timers: yield* timers, activeJobs: (yield* TestEngine.activeJobs).length }
   const seen = { events: yield* TestEngine.events, jobs: yield* TestEngine.jobs, trace: yield* TestEngine.trace }
   // An idle stream rightly has fibers. Without it, there must be none but those from before the first job.
   if (connected) yield* Effect.andThen(TestEngine.inject(Fault.outage({ duration: 0 })), TestEngine.advance("1 minute"))
@@ -197,7 +198,10 @@ export const runSchedule = async (seed: number, sabotage: Sabotage = {}) => {
     const plan = yield* drawPlan
     const fates: Array<Fate> = plan.owners.map((owner) => ({ ...owner }))
     const rpc = EngineRpc.EngineRpc.use((inner) => tapped(sabotage.rpc?.(inner) ?? inner, tap))
-    const client = Layer.provide(Engine.layerFromRpc(plan), Layer.effect(EngineRpc.EngineRpc, rpc))
+    const client = Engine.layerFromRpc(plan).pipe(
+      Layer.provide(Layer.effect(EngineRpc.EngineRpc, rpc)),
+      Layer.provideMerge(ResponseDemux.layer)
+    )
     const engine = TestEngine.layerRpc({
       ...plan,
       processors: ["simulator"],

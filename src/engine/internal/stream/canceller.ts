@@ -6,10 +6,10 @@ import * as Latch from "effect/Latch"
 import * as Metric from "effect/Metric"
 import * as Limiter from "../../../runtime/Limiter.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
-import { answeredWithin, CONCURRENT_CALLS, withRetries } from "../calls.ts"
+import { answeredWithin, withRetries } from "../calls.ts"
 import { isRejected } from "../errors.ts"
 import * as Metrics from "../metrics.ts"
-import type { Session } from "../session.ts"
+import { CONCURRENT_CALLS, type Session } from "../session.ts"
 import { defaultRetry } from "../settings.ts"
 import type { Link, Spawn } from "./link.ts"
 import type { Exchange } from "./outbox.ts"
@@ -35,8 +35,8 @@ const pause = { first: 10, longest: 2000 }
 
 /** The cancellations of one client. */
 export class Canceller {
-  /** The names of the jobs that are still to be cancelled. */
-  readonly pending = new Set<string>()
+  /** The jobs that are still to be cancelled. `drained` is open exactly when there are none. */
+  readonly pending = new Set<Trail>()
   private settled = 0
   private readonly drained = Latch.makeUnsafe(true)
   private readonly slots = Limiter.makeUnsafe(CONCURRENT_CALLS)
@@ -52,13 +52,14 @@ export class Canceller {
 
   /** Starts to cancel a job, and takes over the trail's exchange, which must be a create that was sent. */
   start(trail: Trail): Fiber.Fiber<void> {
-    this.pending.add(trail.name)
+    this.pending.add(trail)
     this.drained.closeUnsafe()
     const settle = Effect.suspend(() => {
-      this.pending.delete(trail.name)
+      this.pending.delete(trail)
       this.settled++
       const release = trail.exchange === undefined ? Effect.void : this.link.release(trail.exchange)
-      return Effect.andThen(release, () => (this.pending.size === 0 ? this.drained.open : Effect.void))
+      if (this.pending.size === 0) this.drained.openUnsafe()
+      return release
     })
     return this.spawn(
       Effect.andThen(Metric.update(Metrics.cancels, 1), this.deliver(trail)).pipe(
@@ -76,7 +77,10 @@ export class Canceller {
         yield* Effect.timeoutOption(this.drained.await, this.session.cancelTimeout)
       }
       if (this.pending.size === 0) return
-      const some = [...this.pending].slice(0, 10).join(", ")
+      const some = [...this.pending]
+        .slice(0, 10)
+        .map(({ name }) => name)
+        .join(", ")
       yield* Effect.logWarning(
         `The engine did not confirm the cancellation of ${this.pending.size} job(s), which may still be running: ${some}`
       )

@@ -7,19 +7,17 @@ import * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import * as Metric from "effect/Metric"
 import * as Option from "effect/Option"
-import * as References from "effect/References"
 import * as Stream from "effect/Stream"
 import { RunError } from "../../../sampler/RunError.ts"
 import type * as Api from "../../../wire/generated/api.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
 import type * as ResponseDemux from "../../ResponseDemux.ts"
-import { CONCURRENT_CALLS } from "../calls.ts"
 import { fromStatus } from "../errors.ts"
 import * as Metrics from "../metrics.ts"
 import { NoAnswer } from "../noAnswer.ts"
 import { isOversize } from "../retryTable.ts"
-import { type Backoff, makeBackoff, type Session } from "../session.ts"
+import { type Backoff, CONCURRENT_CALLS, makeBackoff, type Session } from "../session.ts"
 import { type Exchange, Outbox } from "./outbox.ts"
 
 /** Starts a fiber that belongs to the client, not to the caller that happened to need it. */
@@ -53,7 +51,13 @@ const STEADY_MILLIS = 10_000
 const BREAKS_BEFORE_FALLBACK = 4
 const what = "the run stream"
 
-/** Invariant: every subscriber of the demultiplexer belongs to `current`. */
+/** For a demultiplexer that gives out no ids. */
+const countFromZero = (): Effect.Effect<string> => {
+  let next = 0
+  return Effect.sync(() => String(next++))
+}
+
+/** Other links may share the demultiplexer, so this one answers and fails only the subscribers that are in `owed`. */
 export class Link {
   /** False if streaming is switched off, or the engine turned out not to have it. */
   isUsable: boolean
@@ -66,17 +70,18 @@ export class Link {
   private successor: Outbox | undefined
   private outage: Outage | undefined
   private closedWith: RunError | undefined
-  private nextMessageId = 0
+  private readonly nextMessageId: Effect.Effect<string>
   /** How many jobs may ask by unary calls after the latest break, and how many are doing so. */
   private readonly fallback = { allowed: 0, active: 0 }
-  /** Exchanges that have not been released. `idle` is open when there are none, and `busy` otherwise. */
-  private owed = 0
+  /** Exchanges that have not been released, by message id. `idle` is open when there are none, and `busy` otherwise. */
+  private readonly owed = new Map<string, Exchange>()
   private readonly idle = Latch.makeUnsafe(true)
   private readonly busy = Latch.makeUnsafe(false)
 
   constructor(session: Session, demux: ResponseDemux.Service, spawn: Spawn) {
     this.session = session
     this.demux = demux
+    this.nextMessageId = demux.nextMessageId ?? countFromZero()
     this.spawn = spawn
     this.isUsable = session.streaming
     this.parent = ResourceName.project.format(session)
@@ -86,40 +91,53 @@ export class Link {
     return this.current?.openedAt !== undefined
   }
 
+  /** How many requests await their response. */
+  get subscribers(): number {
+    let count = 0
+    for (const { reply } of this.owed.values()) if (!Deferred.isDoneUnsafe(reply)) count++
+    return count
+  }
+
   /** Queues a request. Call it uninterruptibly, and `release` the exchange in the end. */
   send(body: Body, isUrgent: boolean): Effect.Effect<Exchange> {
-    const messageId = String(this.nextMessageId++)
-    return Effect.flatMap(this.demux.subscribe(messageId), (reply) => {
-      const exchange: Exchange = { request: { messageId, parent: this.parent, ...body }, reply, sent: false }
-      if (this.owed++ === 0) {
-        this.idle.closeUnsafe()
-        this.busy.openUnsafe()
-      }
-      if (this.closedWith !== undefined) Deferred.doneUnsafe(reply, Exit.fail(this.closedWith))
-      if (Deferred.isDoneUnsafe(reply)) return Effect.succeed(exchange)
-      return Effect.as((this.current ?? this.open()).outbox.add(exchange, isUrgent), exchange)
-    })
+    return Effect.flatMap(this.nextMessageId, (messageId) =>
+      Effect.flatMap(this.demux.subscribe(messageId), (reply) => {
+        const exchange: Exchange = { request: { messageId, parent: this.parent, ...body }, reply, sent: false }
+        if (this.owed.set(messageId, exchange).size === 1) {
+          this.idle.closeUnsafe()
+          this.busy.openUnsafe()
+        }
+        if (this.closedWith !== undefined) Deferred.doneUnsafe(reply, Exit.fail(this.closedWith))
+        if (Deferred.isDoneUnsafe(reply)) return Effect.succeed(exchange)
+        return Effect.as((this.current ?? this.open()).outbox.add(exchange, isUrgent), exchange)
+      })
+    )
   }
 
   /** Stops waiting for the response, and takes the request back if it has not left. */
   release(exchange: Exchange): Effect.Effect<void> {
+    const { messageId } = exchange.request
     const outbox = this.current?.outbox ?? this.successor
     outbox?.remove(exchange)
-    if (--this.owed === 0) {
+    this.owed.delete(messageId)
+    if (this.owed.size === 0) {
       this.busy.closeUnsafe()
       this.idle.openUnsafe()
     }
-    return this.demux.unsubscribe(exchange.request.messageId)
+    return this.demux.unsubscribe(messageId)
   }
 
   /** For a job that has just met a break: makes its unary check if the stream is doing badly, or else gives nothing. */
   fallBack<A>(check: Effect.Effect<A, RunError>): Effect.Effect<Option.Option<A>, RunError> {
     const { fallback } = this
-    if (fallback.active >= fallback.allowed) return Effect.succeedNone
     return Effect.acquireUseRelease(
-      Effect.sync(() => fallback.active++),
-      () => Effect.asSome(check),
-      () => Effect.sync(() => fallback.active--)
+      Effect.sync(() => {
+        const isAllowed = fallback.active < fallback.allowed
+        if (isAllowed) fallback.active++
+        return isAllowed
+      }),
+      (isAllowed) => (isAllowed ? Effect.asSome(check) : Effect.succeedNone),
+      (isAllowed) => (isAllowed ? Effect.sync(() => fallback.active--) : Effect.void)
     )
   }
 
@@ -127,7 +145,7 @@ export class Link {
   halfClose(reason: RunError): Effect.Effect<void> {
     this.closedWith = reason
     this.current?.outbox.close()
-    return this.demux.failAll(reason)
+    return this.failOwed(reason)
   }
 
   /** After `halfClose`, waits for the engine's status, unless it owes responses and so may take any time. */
@@ -153,30 +171,34 @@ export class Link {
         yield* Effect.timeoutOption(this.idle.await, this.outage.retryAt - this.session.now())
       }
       const reason = this.isNeeded ? yield* this.carry(connection) : "Resume"
-      // No job may join the next connection before this one's have been picked, or it would be failed along with them.
-      const end = Effect.suspend(() => this.end(connection, reason))
-      yield* Effect.provideService(end, References.PreventSchedulerYield, true)
+      yield* this.end(connection, reason)
     })
   }
 
   private end({ outbox }: Connection, reason: ResponseDemux.Break): Effect.Effect<void> {
     this.current = undefined
     outbox.close()
-    if (reason !== "Resume" || !this.isNeeded || !this.isUsable) return this.demux.failAll(reason)
+    if (reason !== "Resume" || !this.isNeeded || !this.isUsable) return this.failOwed(reason)
     // A job whose request never left has nothing to do about the break, unless it may turn to unary calls. Leaving it
     // asleep keeps the cost of a break to that of the requests in flight.
     const next = new Outbox(outbox)
-    const spares = this.fallback.allowed === 0
     this.successor = next
-    const failed = this.demux.failAll(reason, (messageId) => spares && next.has(messageId))
-    return Effect.map(failed, () => {
-      if (this.successor === next && next.size > 0) this.open()
-      this.successor = undefined
+    return Effect.map(this.failOwed(reason, this.fallback.allowed === 0 ? next : undefined), () => {
+      if (this.successor !== next) return
+      if (next.size > 0) this.open()
+      else this.successor = undefined
     })
   }
 
+  /** The exchanges are picked at once, so that one which joins the next connection meanwhile is not failed with them. */
+  private failOwed(reason: ResponseDemux.Break, spared?: Outbox): Effect.Effect<void> {
+    const picked = new Set<string>()
+    for (const messageId of this.owed.keys()) if (!spared?.has(messageId)) picked.add(messageId)
+    return this.demux.failAll(reason, (messageId) => !picked.has(messageId))
+  }
+
   private get isNeeded(): boolean {
-    return this.owed > 0 && this.closedWith === undefined
+    return this.owed.size > 0 && this.closedWith === undefined
   }
 
   /** Makes the call, and gives what the jobs that it leaves waiting are to do. */
@@ -200,8 +222,10 @@ export class Link {
 
   private read(connection: Connection): Effect.Effect<never, RpcError> {
     const responses = Stream.suspend(() => this.session.rpc.quantumRunStream(connection.outbox.requests(this.session)))
+    const publish = (response: Api.QuantumRunStreamResponse): Effect.Effect<boolean> =>
+      this.owed.has(response.messageId) ? this.demux.publish(response) : Effect.succeed(false)
     const deliver = (response: Api.QuantumRunStreamResponse): Effect.Effect<unknown> =>
-      Effect.flatMap(this.demux.publish(response), (wasAwaited) => {
+      Effect.flatMap(publish(response), (wasAwaited) => {
         connection.fruitful ||= wasAwaited && response.error === undefined
         return Effect.andThen(this.session.outageLog.answered(), connection.outbox.noteResponse())
       })

@@ -13,7 +13,7 @@ import * as Deadline from "../../../runtime/Deadline.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type * as ResponseDemux from "../../ResponseDemux.ts"
 import type { Service, Submission } from "../../StreamManager.ts"
-import type { Call } from "../calls.ts"
+import { makeCall } from "../calls.ts"
 import { clientClosed, idOf, tooLarge } from "../errors.ts"
 import * as Metrics from "../metrics.ts"
 import type { Session } from "../session.ts"
@@ -29,13 +29,13 @@ const payloadBytes = ({ job, program }: Submission): number =>
 /** Makes the manager. Closing its scope closes the whole session. */
 export const makeManager = Effect.fnUntraced(function* (
   session: Session,
-  call: Call,
   demux: ResponseDemux.Service
 ): Effect.fn.Return<Service, never, Scope.Scope> {
   const runFork = yield* FiberSet.makeRuntime<never, void, never>()
   const spawn: Spawn = (effect) => runFork(Deadline.detach(effect))
   const link = new Link(session, demux, spawn)
   const canceller = new Canceller(session, link, spawn)
+  const call = makeCall(session)
   const routes = { session, link, call }
   const noJobs = Latch.makeUnsafe(true)
   let jobs = 0
@@ -115,9 +115,9 @@ export const makeManager = Effect.fnUntraced(function* (
         Effect.tap(createJob(call, job, "Generated", trail), () => Effect.yieldNow)
       ),
     wait: (name) => own("Engine.wait", name, undefined, (trail) => follow(routes, trail, undefined)),
-    status: Effect.map(demux.size, (subscribers) => ({
+    status: Effect.sync(() => ({
       jobs,
-      subscribers,
+      subscribers: link.subscribers,
       cancelling: canceller.pending.size,
       connected: link.isConnected
     }))
