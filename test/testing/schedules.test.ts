@@ -1,4 +1,4 @@
-/** For a longer run, set FAULT_SCHEDULES to any count and FAULT_SEED to the first seed. */
+/** FAULT_SEED is the first seed, and FAULT_SCHEDULES their number. For a long run, use playSchedules.ts. */
 import { Effect, Stream } from "effect"
 import { describe, expect, it } from "vitest"
 import { StreamManager } from "../../src/engine/index.ts"
