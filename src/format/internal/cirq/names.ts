@@ -19,45 +19,17 @@ export const familyTypes: Readonly<Record<Gate.Family, string>> = {
   CCX: "CCXPowGate"
 }
 
-/** The class of every other kind of gate. */
-export const gateTypes: Readonly<Record<Exclude<keyof Gate.Kinds, "Power">, string>> = {
-  PhasedX: "PhasedXPowGate",
-  PhasedXZ: "PhasedXZGate",
-  FSim: "FSimGate",
-  PhasedFSim: "PhasedFSimGate",
-  PhasedISwap: "PhasedISwapPowGate",
-  CSwap: "CSwapGate",
-  Identity: "IdentityGate",
-  GlobalPhase: "GlobalPhaseGate",
-  Wait: "WaitGate",
-  Matrix: "MatrixGate",
-  Diagonal: "DiagonalGate",
-  PauliStringPhasor: "PauliStringPhasorGate",
+/** The class of each kind of gate that holds other gates. */
+export const wrapperTypes = {
   Composite: "effect_quantum.CompositeGate",
   Controlled: "ControlledGate",
-  CouplerPulse: "CouplerPulse",
-  Internal: "InternalGate",
-  Measure: "MeasurementGate",
-  Reset: "ResetChannel",
-  Depolarize: "DepolarizingChannel",
-  AsymmetricDepolarize: "AsymmetricDepolarizingChannel",
-  BitFlip: "BitFlipChannel",
-  PhaseFlip: "PhaseFlipChannel",
-  AmplitudeDamp: "AmplitudeDampingChannel",
-  GeneralizedAmplitudeDamp: "GeneralizedAmplitudeDampingChannel",
-  PhaseDamp: "PhaseDampingChannel",
-  Kraus: "KrausChannel",
-  MixedUnitary: "MixedUnitaryChannel",
   Random: "RandomGateChannel"
-}
-
-export const gateType = (gate: Gate.Gate): string =>
-  gate._tag === "Power" ? familyTypes[gate.family] : gateTypes[gate._tag]
+} as const
 
 /** Cirq's classes that are read as a kind whose own class they do not extend. */
 export const unrelatedTypes: ReadonlySet<string> = new Set([
-  gateTypes.Controlled,
-  gateTypes.Random,
+  wrapperTypes.Controlled,
+  wrapperTypes.Random,
   "CYPowGate",
   "CCYPowGate",
   "TwoQubitDiagonalGate",

@@ -6,10 +6,12 @@ import * as Moment from "../../../../circuit/Moment.ts"
 import type { GateOperation, Operation } from "../../../../circuit/Operation.ts"
 import * as PauliString from "../../../../circuit/PauliString.ts"
 import type * as Qubit from "../../../../circuit/Qubit.ts"
-import { gateType, gateTypes, unrelatedTypes } from "../names.ts"
+import { gateType } from "../gateCodecs.ts"
+import { unrelatedTypes, wrapperTypes } from "../names.ts"
 import { condition, measurementKey } from "./conditions.ts"
 import { derivedGateReaders, pauliGates, pauliProduct } from "./derivedGates.ts"
-import { globalPhase, leafGateReaders, phasorExponents } from "./gates.ts"
+import { globalPhase, phasorExponents } from "./gateFields.ts"
+import { leafGateReaders } from "./gates.ts"
 import { kind, mapReaders, type Node, type Readers } from "./node.ts"
 import { param, substitutions } from "./numbers.ts"
 import { dense, isNegated, pauli, pauliString } from "./paulis.ts"
@@ -75,13 +77,13 @@ export const gateReaders: Readers<Gate.Gate> = mapReaders<Gate.Gate, Gate.Gate>(
   {
     ...leafGateReaders,
     ...derivedGateReaders,
-    [gateTypes.Controlled]: (node) => {
+    [wrapperTypes.Controlled]: (node) => {
       const target = gate(node.field("sub_gate"))
       const shape = levels(node.field("control_qid_shape"))
       return target.controlled({ ...controlValues(node, shape.length), shape })
     },
-    [gateTypes.Random]: (node) => gate(node.field("sub_gate")).withProbability(param(node.field("probability"))),
-    [gateTypes.Composite]: (node) =>
+    [wrapperTypes.Random]: (node) => gate(node.field("sub_gate")).withProbability(param(node.field("probability"))),
+    [wrapperTypes.Composite]: (node) =>
       Gate.fromDecomposition({
         name: node.field("name").text(),
         shape: levels(node.field("qid_shape")),
@@ -179,7 +181,7 @@ export const operationReaders: Readers<Operation> = {
       options.anyOf?.length ?? options.values?.reduce<number>((count, each) => count * [each].flat().length, 1)
     const target = copied(node.field("sub_operation"), operation, controls.length * (states ?? 1))
     const made = target.controlledBy(controls, options).withTags(...target.tags)
-    return made._tag === "GateOperation" ? made.withGate(traced(made.gate, gateTypes.Controlled)) : made
+    return made._tag === "GateOperation" ? made.withGate(traced(made.gate, wrapperTypes.Controlled)) : made
   }
 }
 
