@@ -1,6 +1,6 @@
 import * as Circuit from "../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../circuit/CircuitOperation.ts"
-import * as Gate from "../../circuit/Gate.ts"
+import { isNoise } from "../../circuit/GateTraits.ts"
 import * as Moment from "../../circuit/Moment.ts"
 import * as NoiseModel from "../../circuit/NoiseModel.ts"
 import type { GateOperation, Operation } from "../../circuit/Operation.ts"
@@ -45,10 +45,8 @@ const timedGates = (device: Device, gateNanos: GateNanos): Array<NativeGate> =>
   })
 
 /** Whether the device has nothing to play: the operation is noise that the user wrote, or does nothing. */
-const isFree = ({ gate }: GateOperation): boolean => {
-  if (gate._tag === "Identity" || gate._tag === "GlobalPhase") return true
-  return gate._tag !== "Measure" && gate._tag !== "Reset" && Gate.hasKraus(gate) && !Gate.hasUnitary(gate)
-}
+const isFree = ({ gate }: GateOperation): boolean =>
+  gate._tag === "Identity" || gate._tag === "GlobalPhase" || isNoise(gate)
 
 const refuse = (detail: string): never => invalid(`The device's noise cannot be added. ${detail}`)
 

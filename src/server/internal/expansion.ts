@@ -6,6 +6,7 @@ import type { Circuit } from "../../circuit/Circuit.ts"
 import type { CircuitOperation } from "../../circuit/CircuitOperation.ts"
 import * as Condition from "../../circuit/Condition.ts"
 import * as Gate from "../../circuit/Gate.ts"
+import { operatorCount } from "../../circuit/GateTraits.ts"
 import { type GateOperation, isMeasurement } from "../../circuit/Operation.ts"
 import * as Param from "../../circuit/Param.ts"
 
@@ -65,30 +66,6 @@ const bytesOf = (value: unknown, params: Param.Substitutions = outermost.params)
 
 const statesOf = ({ shape }: Gate.Gate): number => shape.reduce((states, levels) => states * levels, 1)
 
-/** At most how many Kraus operators a gate has. */
-const operatorsOf = (gate: Gate.Gate): number => {
-  switch (gate._tag) {
-    case "Depolarize":
-      return statesOf(gate) ** 2
-    case "AsymmetricDepolarize":
-      return gate.probabilities.length
-    case "Kraus":
-      return gate.operators.length
-    case "MixedUnitary":
-      return gate.mixture.length
-    case "Reset":
-      return statesOf(gate)
-    case "Random":
-      return operatorsOf(gate.gate) + 1
-    case "Controlled":
-      return operatorsOf(gate.gate)
-    case "Composite":
-      return gate.operations.reduce((product, inner) => product * operatorsOf(inner.gate), 1)
-    default:
-      return Gate.hasUnitary(gate) ? 1 : 4
-  }
-}
-
 /** These are run without a matrix over all their qubits, or not at all. */
 const matrixFree: ReadonlySet<Gate.Gate["_tag"]> = new Set([
   "Measure",
@@ -141,7 +118,7 @@ export const expansionOf = (circuits: ReadonlyArray<Circuit>, limit: number): Ex
 
   /** The uses of one gate share its matrices, unless each gets a changed copy of the gate. */
   const addMatrices = (gate: Gate.Gate, copies: number, around: Surroundings): void => {
-    const size = BYTES_PER_AMPLITUDE * statesOf(gate) ** 2 * operatorsOf(gate)
+    const size = BYTES_PER_AMPLITUDE * statesOf(gate) ** 2 * operatorCount(gate)
     const isChanged =
       around.isInverted ||
       (around.keyBytes > 0 && Gate.recordKey(gate) !== undefined) ||

@@ -1,5 +1,6 @@
 import type { Circuit } from "../../circuit/Circuit.ts"
 import type { Gate } from "../../circuit/Gate.ts"
+import { innerGates } from "../../circuit/GateTraits.ts"
 import type { Moment } from "../../circuit/Moment.ts"
 import { tooLarge } from "./failure.ts"
 
@@ -54,11 +55,13 @@ export const circuitGuard = (limits: Limits): ((circuit: Circuit) => Circuit) =>
 
   /** A few bytes can name a gate of many parts, and reading it builds them all. */
   const partsOf = (gate: Gate): number => {
-    if (gate._tag === "Controlled" || gate._tag === "Random") return partsOf(gate.gate)
-    if (gate._tag !== "Composite") return 1
-    const parts = composites.get(gate) ?? gate.operations.reduce((sum, inner) => sum + partsOf(inner.gate), 0)
+    const known = composites.get(gate)
+    if (known !== undefined) return known
+    const inner = innerGates(gate)
+    if (inner.length === 0) return 1
+    const parts = inner.reduce((sum, each) => sum + partsOf(each), 0)
     composites.set(gate, parts)
-    return Math.max(parts, 1)
+    return parts
   }
 
   const extentOf = (part: Circuit | Moment): Extent => {

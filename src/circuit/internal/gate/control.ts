@@ -3,6 +3,7 @@ import * as Param from "../../Param.ts"
 import { integer, invalid } from "../checks.ts"
 import type { ControlOptions, Family, Gate } from "./kinds.ts"
 import { makeGate, qubitShape, toShape } from "./make.ts"
+import { power } from "./power.ts"
 import { hasKraus, hasMixture, recordKey } from "./traits.ts"
 
 type Tuples = ReadonlyArray<ReadonlyArray<number>>
@@ -109,4 +110,10 @@ export const controlled = (gate: Gate, options: ControlOptions): Gate => {
     named(all) ??
     makeGate("Controlled", [...all.shape, ...all.target.shape], { gate: all.target, controlValues: all.values })
   )
+}
+
+/** A power of a controlled gate is that power of its target, under the same controls. */
+export const controlledPower = (gate: Gate, exponent: Param.Param): Gate => {
+  const { target, shape, values } = controlsOf(gate)
+  return controlled(power(target, exponent), { shape, anyOf: values })
 }

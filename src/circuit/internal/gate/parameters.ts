@@ -1,8 +1,8 @@
 import * as Param from "../../Param.ts"
 import { invalid } from "../checks.ts"
 import type { Gate } from "./kinds.ts"
-import { random, revise } from "./make.ts"
-import { globalPhase, wrap, wrapAngle } from "./power.ts"
+import { revise } from "./make.ts"
+import { definitionOf } from "./table.ts"
 
 const isPlainObject = (value: unknown): value is object =>
   typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype
@@ -26,54 +26,24 @@ const resolveFields = (fields: object, substitutions: Param.Substitutions): obje
 
 /** The names of a gate's free symbols. */
 export const symbols = (gate: Gate): Array<string> => {
-  if (gate._tag === "Composite") return [...new Set(gate.operations.flatMap((operation) => symbols(operation.gate)))]
-  const names = new Set<string>("gate" in gate ? symbols(gate.gate) : undefined)
+  const definition = definitionOf(gate)
+  const names = new Set(definition.physics === "inherited" ? definition.innerGates(gate).flatMap(symbols) : undefined)
   gatherSymbols(Object.values(gate), names)
   return [...names]
 }
 
-const duration = (what: string, nanos: Param.Param): void => {
+export const checkDuration = (what: string, nanos: Param.Param): void => {
   if (typeof nanos === "number" && nanos < 0) invalid(`${what} cannot be negative, but is ${nanos} ns.`)
 }
 
 /** Checks the fields that have a range, and puts angles on their branch. Building and resolving both end here. */
-export const normalise = <G extends Gate>(given: G): G => {
-  const gate: Gate = given
-  switch (gate._tag) {
-    case "FSim":
-      return revise(gate, { theta: wrapAngle(gate.theta), phi: wrapAngle(gate.phi) }) as G
-    case "PhasedFSim": {
-      const [theta, zeta, chi, gamma, phi] = [gate.theta, gate.zeta, gate.chi, gate.gamma, gate.phi].map(wrapAngle)
-      return revise(gate, { theta, zeta, chi, gamma, phi }) as G
-    }
-    case "PauliStringPhasor":
-      return revise(gate, { exponentNeg: wrap(gate.exponentNeg, 2), exponentPos: wrap(gate.exponentPos, 2) }) as G
-    case "GlobalPhase":
-      return globalPhase(gate.coefficient, gate.exponent) as G
-    case "Wait":
-      duration("A wait", gate.nanos)
-      return given
-    case "CouplerPulse":
-      duration("A pulse's hold time", gate.holdNanos)
-      duration("A pulse's rise time", gate.riseNanos)
-      duration("A pulse's padding time", gate.paddingNanos)
-      return given
-    default:
-      return given
-  }
-}
+export const normalise = <G extends Gate>(gate: G): G => (definitionOf(gate).normalise?.(gate) ?? gate) as G
 
 /** Replaces the given symbols, and leaves the others free. */
 export const resolve = (gate: Gate, substitutions: Param.Substitutions): Gate => {
   if (!symbols(gate).some((name) => Object.hasOwn(substitutions, name))) return gate
-  switch (gate._tag) {
-    case "Controlled":
-      return revise(gate, { gate: resolve(gate.gate, substitutions) })
-    case "Random":
-      return random(resolve(gate.gate, substitutions), Param.resolve(gate.probability, substitutions))
-    case "Composite":
-      return revise(gate, { operations: gate.operations.map((operation) => operation.resolve(substitutions)) })
-    default:
-      return normalise(revise(gate, resolveFields(gate, substitutions)))
-  }
+  const definition = definitionOf(gate)
+  return definition.physics === "inherited"
+    ? definition.resolve(gate, substitutions)
+    : normalise(revise(gate, resolveFields(gate, substitutions)))
 }

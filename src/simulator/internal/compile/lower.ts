@@ -82,6 +82,7 @@ const piecesOf = ([gate, wires, controls]: Placed, qubits: ReadonlyArray<Qubit>)
       ])
     }
     default:
+      // The cases above only save work: any kind can be run from the matrices that the table of gates gives it.
       return undefined
   }
 }

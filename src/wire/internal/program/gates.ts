@@ -11,16 +11,26 @@ import { readClifford } from "./clifford.ts"
 import { readDeviceGate, writeInternalGate } from "./deviceGates.ts"
 import { numberIn, readFloatArg, readOptionalFloatArg, writeExact, writeFloatArg } from "./params.ts"
 
-const powerSlots = [
-  ["X", "xpowgate"],
-  ["Y", "ypowgate"],
-  ["Z", "zpowgate"],
-  ["H", "hpowgate"],
-  ["CZ", "czpowgate"],
-  ["ISWAP", "iswappowgate"]
-] as const
+const slotOfFamily = {
+  X: "xpowgate",
+  Y: "ypowgate",
+  Z: "zpowgate",
+  H: "hpowgate",
+  CZ: "czpowgate",
+  ISWAP: "iswappowgate",
+  CX: undefined,
+  SWAP: undefined,
+  XX: undefined,
+  YY: undefined,
+  ZZ: undefined,
+  CCZ: undefined,
+  CCX: undefined
+} as const satisfies Record<Gate.Family, keyof V2.Operation | undefined>
 
-const slotOfFamily = new Map<Gate.Family, keyof V2.Operation>(powerSlots)
+const powerSlots = (Object.keys(slotOfFamily) as Array<Gate.Family>).flatMap((family) => {
+  const slot = slotOfFamily[family]
+  return slot === undefined ? [] : [[family, slot] as const]
+})
 
 /** What a gate's message depends on besides the gate. */
 export interface GateContext {
@@ -74,7 +84,7 @@ const writePicos = (nanos: Param.Param): Init<V2.FloatArg> => writeFloatArg(Para
 export const writeGate = (gate: Gate.Gate, context: GateContext): Init<V2.Operation> => {
   switch (gate._tag) {
     case "Power": {
-      const slot = slotOfFamily.get(gate.family) ?? noSuchGate(gate)
+      const slot = slotOfFamily[gate.family] ?? noSuchGate(gate)
       checkPhase(gate, gate.globalShift !== 0, context)
       const exponent = writeFloatArg(gate.exponent)
       if (gate.family !== "Z") return { [slot]: { exponent } }
@@ -124,8 +134,25 @@ export const writeGate = (gate: Gate.Gate, context: GateContext): Init<V2.Operat
       const subGate = { ...writeGate(gate.gate, { ...context, tags: [] }), qubitConstantIndex: context.qubitIndices }
       return { noisechannel: { randomgatechannel: { probability: writeFloatArg(gate.probability), subGate } } }
     }
-    default:
-      checkPhase(gate, gate._tag === "GlobalPhase", context)
+    case "GlobalPhase":
+      checkPhase(gate, true, context)
+      return noSuchGate(gate)
+    case "PhasedFSim":
+    case "PhasedISwap":
+    case "CSwap":
+    case "Matrix":
+    case "Diagonal":
+    case "PauliStringPhasor":
+    case "Composite":
+    case "Controlled":
+    case "AsymmetricDepolarize":
+    case "BitFlip":
+    case "PhaseFlip":
+    case "AmplitudeDamp":
+    case "GeneralizedAmplitudeDamp":
+    case "PhaseDamp":
+    case "Kraus":
+    case "MixedUnitary":
       return noSuchGate(gate)
   }
 }
