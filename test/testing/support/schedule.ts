@@ -54,6 +54,9 @@ const USUAL_STEPS = Scheduler.MaxOpsBeforeYield.defaultValue()
 /** Far more than every fault, queue and timeout of one schedule together. */
 const PATIENCE = "3 hours"
 
+/** By default the clock stops waiting for a fiber after a second of real time, so a busy machine would change a schedule. */
+const patientClock = TestClock.layer({ warningDelay: "1 hour" })
+
 const qubits = Qubit.range(4)
 const t = Param.symbol("t")
 
@@ -227,7 +230,7 @@ export const runSchedule = async (seed: number, sabotage: Sabotage = {}) => {
   const outcome = await schedule.pipe(
     Effect.provideService(CurrentRetryTable, sabotage.table ?? retryTable),
     Effect.provide(
-      Layer.merge(TestClock.layer(), Logger.layer([Logger.make(({ message }) => void warnings.push(String(message)))]))
+      Layer.merge(patientClock, Logger.layer([Logger.make(({ message }) => void warnings.push(String(message)))]))
     ),
     Random.withSeed(seed),
     Effect.runPromise
