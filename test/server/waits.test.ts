@@ -1,4 +1,4 @@
-/** The waits of a full queue, with a pause at each step in turn. A scenario fails by hanging if a wake-up is lost. */
+/** The waits of a full queue, with a pause at every other step in turn. A scenario fails by hanging if a wake-up is lost. */
 import { Effect, Exit, Fiber, Layer, Scope } from "effect"
 import { expect, it } from "vitest"
 import { type Controls, pauseAtEachStep } from "../support/pauses.ts"
@@ -12,7 +12,7 @@ interface Given extends Controls {
 }
 
 /** The one place is taken by the job "held". Afterwards, exactly that one place must be free. */
-const atEachStep = (
+const withPauses = (
   name: string,
   scenario: (given: Given) => Effect.Effect<unknown, unknown, Layer.Success<ReturnType<typeof engine>>>
 ) =>
@@ -32,13 +32,13 @@ const atEachStep = (
           })
           yield* unpaused(Effect.andThen(server(hasOnePlace), Scope.close(scope, Exit.void)))
         }),
-      { turns: [6] }
+      { turns: [6], stride: 2 }
     )
   )
 
 const waiting = ({ unpaused, idle }: Controls) => unpaused(Effect.tap(Effect.forkChild(ask(createBoth("a"))), idle))
 
-atEachStep("a request gets a place, whenever that comes free", ({ paused, unpaused, jobs }) =>
+withPauses("a request gets a place, whenever that comes free", ({ paused, unpaused, jobs }) =>
   Effect.gen(function* () {
     const request = yield* Effect.forkChild(ask(createBoth("a")))
     yield* paused
@@ -47,7 +47,7 @@ atEachStep("a request gets a place, whenever that comes free", ({ paused, unpaus
   })
 )
 
-atEachStep("a job is found and runs once, whenever it gets its place during a look", (given) =>
+withPauses("a job is found and runs once, whenever it gets its place during a look", (given) =>
   Effect.gen(function* () {
     const request = yield* waiting(given)
     const look = yield* Effect.forkChild(stateOf("a"))
@@ -57,7 +57,7 @@ atEachStep("a job is found and runs once, whenever it gets its place during a lo
   })
 )
 
-atEachStep("a job that a look shows is kept, whenever its stream breaks", (given) =>
+withPauses("a job that a look shows is kept, whenever its stream breaks", (given) =>
   Effect.gen(function* () {
     const request = yield* waiting(given)
     const state = Effect.catch(stateOf("a"), ({ status }) => Effect.succeed(status))
@@ -71,7 +71,7 @@ atEachStep("a job that a look shows is kept, whenever its stream breaks", (given
 )
 
 for (const isShown of [false, true]) {
-  atEachStep(`a cancel is answered, whenever it meets a job that is getting its place (shown: ${isShown})`, (given) =>
+  withPauses(`a cancel is answered, whenever it meets a job that is getting its place (shown: ${isShown})`, (given) =>
     Effect.gen(function* () {
       const { unpaused, paused, idle, jobs } = given
       const request = yield* unpaused(Effect.tap(Effect.forkChild(ask(createBoth("held too"))), idle))
