@@ -1,3 +1,4 @@
+import * as Dense from "../linalg/dense.ts"
 import * as Complex from "./Complex.ts"
 import { invalid, TOLERANCE } from "./internal/checks.ts"
 
@@ -14,11 +15,13 @@ export type Input = Matrix | ReadonlyArray<ReadonlyArray<Complex.Input>>
 /** The most rows a matrix may have: 12 qubits, which take 256 MiB. */
 export const MAX_SIZE = 4096
 
-/** The matrix of zeros. */
-export const zeros = (size: number): Matrix =>
+const checkSize = (size: number): number =>
   size <= MAX_SIZE
-    ? { size, data: new Float64Array(2 * size * size) }
+    ? size
     : invalid(`A matrix of ${size} rows is over the limit of ${MAX_SIZE} (12 qubits). Simulate the circuit instead.`)
+
+/** The matrix of zeros. */
+export const zeros = (size: number): Matrix => Dense.zeros(checkSize(size))
 
 /** The matrix with the given entries. */
 export const tabulate = (size: number, entry: (row: number, column: number) => Complex.Complex): Matrix => {
@@ -48,11 +51,7 @@ export const diagonal = (entries: ReadonlyArray<Complex.Complex>): Matrix =>
   tabulate(entries.length, (row, column) => (row === column ? entries[row]! : Complex.zero))
 
 /** The identity matrix. */
-export const identity = (size: number): Matrix => {
-  const matrix = zeros(size)
-  for (let row = 0; row < size; row++) matrix.data[2 * row * (size + 1)] = 1
-  return matrix
-}
+export const identity = (size: number): Matrix => Dense.identity(checkSize(size))
 
 /** One entry. */
 export const get = ({ size, data }: Matrix, row: number, column: number): Complex.Complex =>
@@ -80,32 +79,16 @@ export const scale = (matrix: Matrix, factor: Complex.Input): Matrix => {
 }
 
 /** The product `a b`: as operators, `b` acts first. */
-export const mul = (a: Matrix, b: Matrix): Matrix => {
-  const size = commonSize(a, b)
-  const product = zeros(size)
-  for (let row = 0; row < size; row++) {
-    for (let inner = 0; inner < size; inner++) {
-      const re = a.data[2 * (row * size + inner)]!
-      const im = a.data[2 * (row * size + inner) + 1]!
-      if (re === 0 && im === 0) continue
-      for (let from = 2 * inner * size, to = 2 * row * size; to < 2 * (row + 1) * size; from += 2, to += 2) {
-        product.data[to]! += re * b.data[from]! - im * b.data[from + 1]!
-        product.data[to + 1]! += re * b.data[from + 1]! + im * b.data[from]!
-      }
-    }
-  }
-  return product
-}
+export const mul = (a: Matrix, b: Matrix): Matrix => Dense.addProduct(zeros(commonSize(a, b)), a, b)
 
 /** The Kronecker product: `a` acts on the more significant qubits. */
-export const kron = (a: Matrix, b: Matrix): Matrix =>
-  tabulate(a.size * b.size, (row, column) =>
-    Complex.mul(get(a, Math.floor(row / b.size), Math.floor(column / b.size)), get(b, row % b.size, column % b.size))
-  )
+export const kron = (a: Matrix, b: Matrix): Matrix => {
+  checkSize(a.size * b.size)
+  return Dense.kron(a, b)
+}
 
 /** The conjugate transpose. */
-export const adjoint = (matrix: Matrix): Matrix =>
-  tabulate(matrix.size, (row, column) => Complex.conjugate(get(matrix, column, row)))
+export const adjoint = (matrix: Matrix): Matrix => Dense.adjoint(matrix)
 
 /** The matrix multiplied by itself, by repeated squaring. `exponent` is a whole number, zero or more. */
 export const pow = (matrix: Matrix, exponent: number): Matrix => {

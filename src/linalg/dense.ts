@@ -20,7 +20,11 @@ export const phases = (angles: ReadonlyArray<number>): Matrix => {
   return result
 }
 
-export const identity = (size: number): Matrix => phases(new Array<number>(size).fill(0))
+export const identity = (size: number): Matrix => {
+  const result = zeros(size)
+  for (let row = 0; row < size; row++) result.data[2 * row * (size + 1)] = 1
+  return result
+}
 
 /** The angle of one entry, above -pi and up to pi. Adding zero keeps the sign of a zero from mattering. */
 export const angleAt = ({ size, data }: Matrix, row: number, column: number): number =>

@@ -1,17 +1,16 @@
 import * as Complex from "../../../circuit/Complex.ts"
 import * as Gate from "../../../circuit/Gate.ts"
-import * as Matrix from "../../../circuit/Matrix.ts"
+import type * as Matrix from "../../../circuit/Matrix.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import type * as Param from "../../../circuit/Param.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
+import { diagonalAngles } from "../../../linalg/dense.ts"
+import { givens } from "../../../linalg/qr.ts"
 import { refuse } from "../attempt.ts"
 
 type Qubits = ReadonlyArray<Qubit>
 
 const MAX_MATRIX_QUBITS = 6
-const NEGLIGIBLE = 1e-14
-
-const { add, conjugate, mul, scale } = Complex
 
 /**
  * A unitary as a diagonal gate and controlled one-qubit gates. Rotations of two rows clear the entries below the
@@ -24,31 +23,20 @@ export const ofMatrix = (matrix: Matrix.Matrix, qubits: Qubits): Array<GateOpera
       `A matrix gate on over ${MAX_MATRIX_QUBITS} qubits is not decomposed. Build it from smaller gates.`
     )
   }
-  const rows = Matrix.toRows(matrix)
-  const gray = (position: number): number => position ^ (position >> 1)
+  const grayCode = Array.from({ length: matrix.size }, (_, position) => position ^ (position >> 1))
   const bit = (state: number, at: number): number => (state >> (qubits.length - 1 - at)) & 1
-  const undone: Array<GateOperation> = []
-  for (let column = 0; column < matrix.size; column++) {
-    for (let row = matrix.size - 1; row > column; row--) {
-      const [kept, cleared] = [gray(row - 1), gray(row)]
-      const [upper, lower] = [rows[kept]!, rows[cleared]!]
-      const [top, bottom] = [upper[gray(column)]!, lower[gray(column)]!]
-      if (Complex.abs(bottom) < NEGLIGIBLE) continue
-      const norm = Math.hypot(Complex.abs(top), Complex.abs(bottom))
-      const [a, b] = [scale(top, 1 / norm), scale(bottom, 1 / norm)]
-      rows[kept] = upper.map((entry, at) => add(mul(conjugate(a), entry), mul(conjugate(b), lower[at]!)))
-      rows[cleared] = upper.map((entry, at) => Complex.sub(mul(a, lower[at]!), mul(b, entry)))
-      const inverse = [
-        [a, scale(conjugate(b), -1)],
-        [b, conjugate(a)]
-      ]
-      const target = qubits.findIndex((_, at) => bit(kept ^ cleared, at))
-      const values = qubits.map((_, at) => bit(kept, at)).toSpliced(target, 1)
-      const gate = Gate.fromMatrix(kept < cleared ? inverse : inverse.map((each) => each.toReversed()).reverse())
-      undone.push(gate.on(qubits[target]!).controlledBy(qubits.toSpliced(target, 1), { values }))
-    }
-  }
-  return [Gate.diagonal(rows.map((row, at) => Complex.arg(row[at]!))).on(...qubits), ...undone.reverse()]
+  const { rotations, triangle } = givens(matrix, grayCode)
+  const controlled = rotations.map(({ kept, cleared, a, b }) => {
+    const rows = [
+      [a, Complex.scale(Complex.conjugate(b), -1)],
+      [b, Complex.conjugate(a)]
+    ]
+    const target = qubits.findIndex((_, at) => bit(kept ^ cleared, at))
+    const values = qubits.map((_, at) => bit(kept, at)).toSpliced(target, 1)
+    const gate = Gate.fromMatrix(kept < cleared ? rows : rows.map((each) => each.toReversed()).reverse())
+    return gate.on(qubits[target]!).controlledBy(qubits.toSpliced(target, 1), { values })
+  })
+  return [Gate.diagonal(diagonalAngles(triangle)).on(...qubits), ...controlled.reverse()]
 }
 
 /** X under any number of controls, from Toffoli gates. It borrows one more qubit, and leaves it as it was. */

@@ -1,4 +1,5 @@
 /** The unitaries that are neither a family's power nor a rotation. All but CSWAP come in any width. */
+import { eulerAngles } from "../../../../linalg/euler.ts"
 import * as Complex from "../../../Complex.ts"
 import * as Matrix from "../../../Matrix.ts"
 import * as Param from "../../../Param.ts"
@@ -40,19 +41,13 @@ const ofDiagonal = ({ angles }: Of<"Diagonal">, qubits: Qubits): Operations => {
   return [...parities, ...phase(div(angles[0]!, Math.PI))]
 }
 
-/** Euler angles of a one-qubit unitary. They come from its special-unitary part, where a tiny entry does no harm. */
 const ofOneQubitMatrix = (matrix: Matrix.Matrix, qubit: Qubit.Qubit): Operations => {
-  const entry = (row: number, column: number): Complex.Complex => Matrix.get(matrix, row, column)
-  const determinant = Complex.sub(Complex.mul(entry(0, 0), entry(1, 1)), Complex.mul(entry(0, 1), entry(1, 0)))
-  const mean = Complex.arg(determinant) / (2 * Math.PI)
-  const top = Complex.arg(entry(0, 0)) / Math.PI - mean
-  const bottom = Complex.arg(entry(1, 0)) / Math.PI - mean
-  const tilt = (2 * Math.atan2(Complex.abs(entry(1, 0)), Complex.abs(entry(0, 0)))) / Math.PI
+  const angles = eulerAngles(matrix)
   return [
-    ...turn("Z", -top - bottom + 0, qubit),
-    ...turn("Y", tilt, qubit),
-    ...turn("Z", bottom - top, qubit),
-    ...phase(mean + top - tilt / 2)
+    ...turn("Z", angles.first, qubit),
+    ...turn("Y", angles.tilt, qubit),
+    ...turn("Z", angles.last, qubit),
+    ...phase(angles.phase)
   ]
 }
 
