@@ -1,6 +1,7 @@
 import * as fc from "fast-check"
 import { describe, expect, it } from "vitest"
-import { Gate, Matrix } from "../../../src/circuit/index.ts"
+import { Complex, Gate, Matrix } from "../../../src/circuit/index.ts"
+import { toPhasedXZ } from "../../../src/compiler/internal/synthesis/oneQubit.ts"
 import { type Entangler, entanglerCount, synthesize } from "../../../src/compiler/internal/synthesis/twoQubit.ts"
 import { awkwardPoint, distance, dressed, haar, interaction, randomFrom, seed, times } from "../../linalg/samples.ts"
 import { seeded } from "../../support/property.ts"
@@ -11,6 +12,11 @@ const entanglers = Object.entries({
   "sqrt-iswap-inverse": Gate.ISWAP.pow(-0.5),
   sycamore: Gate.Sycamore
 }).map(([name, gate]) => [name as Entangler, Gate.unitary(gate)] as const)
+
+const pulsesIn = (name: Entangler, unitary: Matrix.Matrix) =>
+  synthesize(name, unitary)
+    .flat()
+    .filter((matrix) => toPhasedXZ(matrix)?.xExponent).length
 
 describe.each(entanglers)("two-qubit synthesis for %s", (name, entangler) => {
   const check = (unitary: Matrix.Matrix, tolerance: number) => {
@@ -51,6 +57,25 @@ describe.each(entanglers)("two-qubit synthesis for %s", (name, entangler) => {
     const random = randomFrom(7)
     for (const exact of [haar(random, 4), dressed(random, entangler), dressed(random, Matrix.identity(4))]) {
       check({ size: 4, data: exact.data.map(Math.fround) }, 1e-6)
+    }
+  })
+
+  it("puts nothing around the entangler itself, and only Z rotations where those are enough", () => {
+    const random = randomFrom(seeded().seed)
+    for (let trial = 0; trial < 20; trial++) {
+      const itself = synthesize(name, Matrix.scale(entangler, Complex.cis(7 * random())))
+      expect(itself.flat().map(toPhasedXZ)).toEqual([undefined, undefined, undefined, undefined])
+      const rotations = () => Matrix.kron(Gate.unitary(Gate.rz(7 * random())), Gate.unitary(Gate.rz(7 * random())))
+      expect(pulsesIn(name, times(rotations(), entangler, rotations()))).toBe(0)
+    }
+  })
+
+  it("makes a diagonal with few pulses", () => {
+    const random = randomFrom(seeded().seed)
+    for (let trial = 0; trial < 20; trial++) {
+      const diagonal = Gate.unitary(Gate.diagonal(Array.from({ length: 4 }, () => 7 * random())))
+      check(diagonal, 1e-12)
+      expect(pulsesIn(name, diagonal)).toBe(name.startsWith("sqrt-iswap") ? 5 : 3)
     }
   })
 

@@ -19,6 +19,9 @@ export interface Basis {
 
 export const isNear = (value: number, target: number): boolean => Math.abs(value - target) <= TOLERANCE
 
+/** Whether a point of the Weyl chamber needs no entangler. */
+export const isLocal = ([x]: Coordinates): boolean => isNear(x, 0)
+
 /** The layer that does `earlier` and then `later`. */
 export const merge = (earlier: Local, later: Local): Local => [
   product(later[0], earlier[0]),
