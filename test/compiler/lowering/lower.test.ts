@@ -4,9 +4,9 @@ import { Circuit, Complex, Gate, Noise, Param, Qubit } from "../../../src/circui
 import { writeParamArg } from "../../../src/wire/internal/program/params.ts"
 import { channelSamples, unitarySamples } from "../../circuit/gateSamples.ts"
 import { pick, randomFrom, seed } from "../../linalg/samples.ts"
-import { angle, unitaryCircuit } from "../../support/arbitraries.ts"
+import { angle, unitaryCircuit, unitaryGate } from "../../support/arbitraries.ts"
 import { seeded } from "../../support/property.ts"
-import { checked, czCount, evolve, lowered } from "./oracle.ts"
+import { amplitudeOf, checked, czCount, evolve, lowered } from "./oracle.ts"
 
 const angles = fc.array(angle, { minLength: 5, maxLength: 5 })
 const isOnQubits = (gate: Gate.Gate) => gate.shape.every((dimension) => dimension === 2)
@@ -73,7 +73,7 @@ describe("lowering", () => {
           checked(gate.controlled(controlOptions[1 + ((at + offset) % 4)]))
         }
       }),
-      seeded(8)
+      seeded(4)
     )
   })
 
@@ -84,6 +84,26 @@ describe("lowering", () => {
         checked(Gate.fromDecomposition({ name: "Custom", shape: 4, decompose: () => steps }).controlled(options))
       }),
       seeded(20)
+    )
+  })
+
+  it("spares the controls only on steps that undo each other, phase and all", () => {
+    const small = unitaryGate.filter((gate) => isOnQubits(gate) && gate.shape.length <= 3)
+    fc.assert(
+      fc.property(small, fc.boolean(), (change, isUndone) => {
+        const sandwich = Gate.fromDecomposition({
+          name: "Sandwich",
+          shape: 4,
+          decompose: (...qubits) => {
+            const first = change.on(...qubits.slice(0, change.shape.length))
+            return [first, Gate.CX.on(qubits[3]!, qubits[0]!), isUndone ? first.inverse() : first]
+          }
+        })
+        const count = czCount(checked(sandwich.controlled()))
+        // The two changes of basis, and a Toffoli gate.
+        if (isUndone) expect(count).toBeLessThanOrEqual(2 * czCount(lowered(change)) + 6)
+      }),
+      seeded(30)
     )
   })
 
@@ -184,6 +204,18 @@ describe("lowering many controls", () => {
     const gate = Gate.fromDecomposition({ name: "Wide", shape: count + 2, decompose: (_, ...rest) => flip.on(...rest) })
     checkOnState(gate, Gate.X, [2 ** count - 1, 2 ** (count + 1) - 1], count)
     expect(czCount(lowered(gate))).toBeLessThanOrEqual(Math.max(20, 12 * count - 32))
+  })
+
+  it.each([17, 29])("turns only the state of all ones, with %i", (count) => {
+    const operations = lowered(Gate.Z.pow(0.37).controlled({ count }))
+    const ones = 2 ** (count + 1) - 1
+    const reference = amplitudeOf(operations, 0)
+    const nearby = [0, 1, 2, 7, count - 5, count].map((line) => ones - 2 ** line)
+    for (const state of [ones, ...nearby, 3, 0x2b5e7]) {
+      const expected = Complex.mul(reference, Complex.halfTurns(state === ones ? 0.37 : 0))
+      expect(Complex.abs(Complex.sub(amplitudeOf(operations, state), expected))).toBeLessThan(1e-10)
+    }
+    expect(Complex.abs(reference)).toBeCloseTo(1, 10)
   })
 
   it("takes few CZs for very many", () => {

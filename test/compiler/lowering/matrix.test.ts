@@ -60,11 +60,12 @@ describe("lowering a matrix", () => {
     expect(countOf(Gate.unitary(Gate.CCX))).toBe(6)
     expect(countOf(Gate.unitary(Gate.CSWAP))).toBe(7)
     expect(countOf(matrixOf([on(one().controlled({ values: [0, 1, 1] }), 4, 0, 3, 1)], 5))).toBe(14)
+    expect(czCount(checked(two().controlled({ values: [0] })))).toBe(9)
     expect(countOf(matrixOf([on(two(), 0, 2), on(two(), 3, 1)], 4))).toBe(6)
     expect(countOf(matrixOf([on(two(), 0, 2), on(two().controlled(), 1, 0, 2)], 3))).toBe(9)
   })
 
-  it("makes a Clifford with at most n^2 CZs or so, from Clifford gates", () => {
+  it("makes a Clifford with at most n (n + 1) CZs", () => {
     fc.assert(
       fc.property(seed, fc.integer({ min: 3, max: 5 }), (each, width) => {
         const matrix = circuitOf(randomFrom(each), width, 12 * width, [Gate.H, Gate.S, Gate.CX, Gate.Y])

@@ -1,5 +1,5 @@
 import { expect } from "vitest"
-import { Gate, Matrix, type Operation, type Param, Qubit } from "../../../src/circuit/index.ts"
+import { Complex, Gate, Matrix, type Operation, type Param, Qubit } from "../../../src/circuit/index.ts"
 import { lower } from "../../../src/compiler/internal/lowering/lower.ts"
 import { entanglerCount } from "../../../src/compiler/internal/synthesis/twoQubit.ts"
 import { distance } from "../../linalg/samples.ts"
@@ -10,13 +10,16 @@ export const lowered = (gate: Gate.Gate): Operations => lower(gate, Qubit.range(
 
 const linesOf = (operation: Operation.GateOperation) => operation.qubits.map((qubit) => (qubit as Qubit.Line).x)
 
+const offsetsOf = (bits: ReadonlyArray<number>) =>
+  bits.reduce((all, bit) => all.flatMap((offset) => [offset, offset + bit]), [0])
+
 /** Applies operations on line qubits to `columns` states at once, in place. The states are the columns of `data`. */
 export const evolve = (operations: Operations, width: number, data: Float64Array, values: Param.Values = {}) => {
   const columns = data.length / 2 ** (width + 1)
   for (const operation of operations) {
     const { size, data: entries } = Gate.unitary(operation.gate, values)
     const bits = linesOf(operation).map((line) => columns * 2 ** (width - 1 - line))
-    const offsets = bits.reduce((all, bit) => all.flatMap((offset) => [offset, offset + bit]), [0])
+    const offsets = offsetsOf(bits)
     const mask = offsets.at(-1)!
     const old = new Float64Array(2 * size)
     for (let base = 0; base < data.length / 2; base++) {
@@ -41,6 +44,25 @@ export const matrixOf = (operations: Operations, width: number, values: Param.Va
   size: 2 ** width,
   data: evolve(operations, width, Matrix.identity(2 ** width).data, values)
 })
+
+/** The diagonal entry at a state with a bit for each line. It suits wide circuits that stay near one basis state. */
+export const amplitudeOf = (operations: Operations, start: number): Complex.Complex => {
+  let amplitudes = new Map([[start, Complex.one]])
+  for (const operation of operations) {
+    const matrix = Gate.unitary(operation.gate)
+    const offsets = offsetsOf(linesOf(operation).map((line) => 2 ** line))
+    const next = new Map<number, Complex.Complex>()
+    for (const [state, amplitude] of amplitudes) {
+      const own = state & offsets.at(-1)!
+      for (const [row, offset] of offsets.entries()) {
+        const term = Complex.mul(Matrix.get(matrix, row, offsets.indexOf(own)), amplitude)
+        next.set(state - own + offset, Complex.add(next.get(state - own + offset) ?? Complex.zero, term))
+      }
+    }
+    amplitudes = new Map([...next].filter(([, amplitude]) => Complex.abs(amplitude) > 1e-13))
+  }
+  return amplitudes.get(start) ?? Complex.zero
+}
 
 /** The CZs that operations take once each run on one pair of qubits is merged. A symbol ends a run. */
 export const czCount = (operations: Operations): number => {

@@ -2,7 +2,7 @@
 import * as Gate from "../../../circuit/Gate.ts"
 import * as Param from "../../../circuit/Param.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
-import { type Controls, type Cube, controlQubits, isUncontrolled, narrowed } from "./controls.ts"
+import { type Controls, controlQubits, isUncontrolled, narrowed } from "./controls.ts"
 import { phase, phaseCost, rotation, rotationCost } from "./multiControlled.ts"
 import {
   bitAt,
@@ -21,8 +21,11 @@ const { add, mul, neg } = Param
 
 const MAX_QUBITS = 16
 
-/** The most qubits, controls included, on which a controlled gate is also tried as one large diagonal. */
-const MAX_SPREAD_QUBITS = 12
+/** Up to this many qubits, controls included, it costs little time to try a controlled gate as one large diagonal. */
+const SMALL_QUBITS = 12
+
+/** The most multi-controlled phases that are worth counting for one gate. */
+const MAX_PHASES = 4096
 
 /** A construction that is counted before it is built. */
 interface Plan {
@@ -102,7 +105,7 @@ const byStates = (controls: Controls, angles: Angles, targets: Qubits): Array<Pl
     [...angles.keys()].filter((state) => angles[state] !== usual && !isMultiple(add(angles[state]!, neg(usual)), 2))
   const usual = [0, angles[0]!, angles.at(-1)!].reduce((a, b) => (exceptions(b).length < exceptions(a).length ? b : a))
   const states = exceptions(usual)
-  if (4 * states.length > angles.length || states.length * controls.cubes.length > 2 ** MAX_SPREAD_QUBITS) return []
+  if (4 * states.length > angles.length || states.length * controls.cubes.length > MAX_PHASES) return []
   const plans = states.map((state) => {
     const values = targets.map((_, at) => Number((state & bitAt(targets, at)) !== 0))
     return byCubes(narrowed(controls, targets, [values]), [add(angles[state]!, neg(usual))], undefined)
@@ -112,23 +115,14 @@ const byStates = (controls: Controls, angles: Angles, targets: Qubits): Array<Pl
 
 /** The controls and the targets as one diagonal gate. */
 const spread = ({ cubes }: Controls, switches: Qubits, angles: Angles, targets: Qubits): Plan => {
-  const maskOf = ({ qubits, values }: Cube, value: number): number =>
-    qubits.reduce(
-      (mask, { id }, at) =>
-        values[at] === value
-          ? mask |
-            bitAt(
-              switches,
-              switches.findIndex((each) => each.id === id)
-            )
-          : mask,
-      0
-    )
-  const masks = cubes.map((cube) => ({ zeros: maskOf(cube, 0), ones: maskOf(cube, 1), sign: cube.sign }))
-  const all = Array.from({ length: 2 ** switches.length }, (_, state) => {
-    const acts = masks.reduce((sum, { zeros, ones, sign }) => ((state & zeros) | (~state & ones) ? sum : sum + sign), 0)
-    return acts === 0 ? angles.map(() => 0) : angles
-  }).flat()
+  const bits = new Map(switches.map(({ id }, at) => [id, bitAt(switches, at)]))
+  const acts = new Array<number>(2 ** switches.length).fill(0)
+  for (const { qubits, values, sign } of cubes) {
+    const ones = qubits.reduce((mask, { id }, at) => mask + values[at]! * bits.get(id)!, 0)
+    const read = qubits.reduce((mask, { id }) => mask + bits.get(id)!, 0)
+    for (let free = 0; free < acts.length; free = ((free | read) + 1) & ~read) acts[ones | free]! += sign
+  }
+  const all = acts.flatMap((isOn) => (isOn ? angles : angles.map(() => 0)))
   const forms = all.every((angle) => typeof angle === "number") ? [all, unwrapped(all)] : [all]
   return built(cheapest(forms.map((form) => byParities(form, [...switches, ...targets]))))
 }
@@ -145,9 +139,9 @@ export const diagonal = (controls: Controls, angles: Angles, targets: Qubits): O
   }
   if (targets.length > 1 || controls.cubes.length > 1) {
     const switches = controlQubits(controls)
-    if (switches.length === 0 || switches.length + targets.length <= MAX_SPREAD_QUBITS) {
-      plans.push(spread(controls, switches, angles, targets))
-    }
+    const width = switches.length + targets.length
+    const isWorthTrying = width <= SMALL_QUBITS || switches.length === 0 || 16 * least(plans).cost > 2 ** width
+    if (width <= MAX_QUBITS && isWorthTrying) plans.push(spread(controls, switches, angles, targets))
   }
   const best = least(plans)
   checkLength(2 * best.cost)

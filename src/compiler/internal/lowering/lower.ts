@@ -168,7 +168,9 @@ const ofGate = (controls: Controls, gate: Gate.Gate, qubits: Qubits): Operations
 export const lower = (gate: Gate.Gate, qubits: ReadonlyArray<Qubit>): ReadonlyArray<GateOperation> => {
   try {
     if (gate.shape.some((dimension) => dimension !== 2)) refuse("It acts on a qudit. Encode its levels in qubits.")
-    return ofGate(uncontrolled(qubits), gate, qubits)
+    const operations = ofGate(uncontrolled(qubits), gate, qubits)
+    checkLength(operations.length)
+    return operations
   } catch (error) {
     if (!(error instanceof InvalidValueError)) throw error
     const name = String(gate)

@@ -1,4 +1,5 @@
 /** A unitary matrix under any controls, by the cheapest method that its structure allows. */
+import * as Gate from "../../../circuit/Gate.ts"
 import type { Matrix } from "../../../circuit/Matrix.ts"
 import { adjoint, diagonalAngles } from "../../../linalg/dense.ts"
 import { eigen } from "../../../linalg/eigen.ts"
@@ -18,19 +19,26 @@ const MAX_GENERAL_QUBITS = 7
 /** Up to this many qubits, the general method is tried on a matrix with structure too, and is sometimes cheaper. */
 const MAX_COMPARED_QUBITS = 4
 
-const general = (controls: Controls, matrix: Matrix, qubits: Qubits): Operations => {
+/** Only the eigenvalues need the controls, and the phases of the eigenvectors are free. */
+const inEigenbasis = (controls: Controls, matrix: Matrix, qubits: Qubits): Operations => {
+  const { values, vectors } = eigen(matrix)
+  const change = qubits.length === 2 ? upToDiagonal(adjoint(vectors)).rest : adjoint(vectors)
+  const angles = diagonalAngles(values).map((angle) => angle / Math.PI)
+  return within(ofMatrix(uncontrolled(controls.available), change, qubits), diagonal(controls, angles, qubits))
+}
+
+const general = (controls: Controls, matrix: Matrix, qubits: Qubits): Array<Operations> => {
   if (qubits.length > MAX_GENERAL_QUBITS) {
     refuse(`A matrix without structure may have at most ${MAX_GENERAL_QUBITS} qubits. Build it from smaller gates.`)
   }
   if (isUncontrolled(controls)) {
     const sorted = reordered(matrix, qubits, selectorsOf(matrix))
-    return shannon(sorted.matrix, sorted.qubits)
+    return [shannon(sorted.matrix, sorted.qubits)]
   }
-  // Only the eigenvalues need the controls, and the phases of the eigenvectors are free.
-  const { values, vectors } = eigen(matrix)
-  const change = qubits.length === 2 ? upToDiagonal(adjoint(vectors)).rest : adjoint(vectors)
-  const angles = diagonalAngles(values).map((angle) => angle / Math.PI)
-  return within(ofMatrix(uncontrolled(controls.available), change, qubits), diagonal(controls, angles, qubits))
+  const { qubits: switches, values } = controls.cubes[0]!
+  if (controls.cubes.length > 1 || switches.length > 1) return [inEigenbasis(controls, matrix, qubits)]
+  const whole = shannon(Gate.unitary(matrixGate(matrix).controlled({ values })), [...switches, ...qubits])
+  return qubits.length <= MAX_COMPARED_QUBITS ? [inEigenbasis(controls, matrix, qubits), whole] : [whole]
 }
 
 export const ofMatrix = (controls: Controls, matrix: Matrix, qubits: Qubits): Operations => {
@@ -56,7 +64,7 @@ export const ofMatrix = (controls: Controls, matrix: Matrix, qubits: Qubits): Op
   }
   const found = candidates.filter((candidate) => candidate !== undefined)
   if (found.length === 0 || (!isDiagonal && qubits.length <= MAX_COMPARED_QUBITS)) {
-    found.push(general(controls, matrix, qubits))
+    found.push(...general(controls, matrix, qubits))
   }
   return cheapest(found)
 }
