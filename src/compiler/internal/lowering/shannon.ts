@@ -1,6 +1,7 @@
 /**
  * The quantum Shannon decomposition (Shende, Bullock and Markov, arXiv:quant-ph/0406176) in the block-ZXZ form of Krol
- * and Al-Ars (arXiv:2403.13692). It takes at most `(22/48) 4^n - (3/2) 2^n + 5/3` CZs: 19, 95 and 423 from three qubits on.
+ * and Al-Ars (arXiv:2403.13692). It takes `(22/48) 4^n - (3/2) 2^n + 5/3` CZs: 19, 95 and 423 from three qubits on.
+ * Just beside a degenerate matrix, rounding can leave a block with three CZs where two would do.
  */
 import * as Complex from "../../../circuit/Complex.ts"
 import * as Gate from "../../../circuit/Gate.ts"
