@@ -139,6 +139,14 @@ describe("a loop", () => {
       reportOf(CX.on(a, c), CircuitOperation.make(triangle, { repetitions }), CX.on(b, a))
   })
 
+  it("leaves in 0 the vacant qubits that its swaps pass through", () => {
+    const loop = CircuitOperation.make(Circuit.of(Gate.pauliStringPhasor("YXZ", { exponentNeg: 0.1 }).on(c, a, b)), {
+      repetitions: 2
+    })
+    const layout = [a, b, c].map((qubit, at) => [qubit, Qubit.grid(0, [1, 3, 4][at]!)] as const)
+    expect(expectSameUnitary(Circuit.of(loop), gridOf(1, 5), { layout }).circuit.qubits).toHaveLength(4)
+  })
+
   it("keeps a symbolic count", () => {
     const loop = CircuitOperation.make(Circuit.of(H.on(a), Gate.measure([a], "m")), { repetitions: Param.symbol("n") })
     expect(Circuit.symbols(expectSameRecords(Circuit.of(loop), device).circuit)).toEqual(["n"])

@@ -1,6 +1,7 @@
 /** The graph on which a circuit is placed. Its sites are the positions of the device's qubits in `device.qubits`. */
 import * as Gate from "../../circuit/Gate.ts"
 import type { GateOperation } from "../../circuit/Operation.ts"
+import type * as Qubit from "../../circuit/Qubit.ts"
 import type { Routine } from "./routine.ts"
 import type { Entangler } from "./synthesis/twoQubit.ts"
 import type { Target } from "./target.ts"
@@ -9,6 +10,8 @@ import type { Target } from "./target.ts"
 export const UNREACHABLE = 0xffff
 
 export interface Topology {
+  /** The qubit on each site. */
+  readonly qubits: ReadonlyArray<Qubit.Grid>
   /** The number of sites, usable or not. */
   readonly size: number
   /** The sites that can be turned at will, and measured if any can. */
@@ -67,5 +70,5 @@ export function* topologyOf(target: Target, entangler: Entangler): Routine<Topol
     const island = usable.filter((other) => distances[site * size + other] !== UNREACHABLE)
     if (island.length > mainland.length) mainland = island
   }
-  return { size, usable, mainland, neighbours, distances, entanglers }
+  return { qubits, size, usable, mainland, neighbours, distances, entanglers }
 }

@@ -3,10 +3,11 @@ import type { Random } from "../random.ts"
 import type { Routine } from "../routine.ts"
 import { LookAhead } from "./lookAhead.ts"
 import { type Layout, type Problem, Progress } from "./progress.ts"
-import { tuning } from "./tuning.ts"
+import { type Style, tuning } from "./tuning.ts"
 
 export interface Route {
   readonly problem: Problem
+  readonly style: Style
   readonly start: Layout
   /** Each as `a * sites + b`. After each, every node that can be done is done. */
   readonly swaps: ReadonlyArray<number>
@@ -27,6 +28,9 @@ const PAUSE_WORK = 20_000
 
 /** After this many swaps that let no node be done, the search heads straight for the nearest one. */
 const PATIENCE = 12
+
+/** A site that lags by more layers than this has time enough for any swap. */
+const MAX_LAG = 12
 
 /** Lower is better. */
 export const scoreOf = ({ problem, price, depth }: Pick<Route, "problem" | "price" | "depth">): number =>
@@ -53,8 +57,8 @@ export class Router {
   readonly #random: Random
   readonly #lookAhead: LookAhead
   readonly #spare: Array<Progress> = []
-  /** What swaps have cost for each node, by the best routing so far. It weighs progress against price. */
-  #pace = Infinity
+  /** The best routing so far, which tells what a node is to be expected to cost. */
+  #best: Pick<Route, "problem" | "price" | "depth"> | undefined
 
   constructor(problem: Problem, random: Random) {
     this.#problem = problem
@@ -67,12 +71,8 @@ export class Router {
     return this.#lookAhead.work
   }
 
-  /** Counts work that was done elsewhere. */
-  charge(work: number): void {
-    this.#lookAhead.work += work
-  }
-
-  *route(start: Layout, width: number): Routine<Route> {
+  *route(start: Layout, width: number, style: Style): Routine<Route> {
+    this.#lookAhead.setStyle(style)
     const problem = this.#problem
     const { size } = problem.topology
     // The swaps of all routings form a tree: each entry is a swap, and the position of the one before it.
@@ -81,7 +81,15 @@ export class Router {
     let beam: Array<Progress> = []
     const keep = (state: Progress): void => {
       if (!state.isFinished) return void beam.push(state)
-      const found = { problem, start, end: state.layout, price: state.price, depth: state.depth, trail: state.trail }
+      const found = {
+        problem,
+        style,
+        start,
+        end: state.layout,
+        price: state.price,
+        depth: state.depth,
+        trail: state.trail
+      }
       if (best === undefined || scoreOf(found) < scoreOf(best)) best = found
       this.#spare.push(state)
     }
@@ -95,7 +103,8 @@ export class Router {
       const candidates: Array<Candidate> = []
       // Different orders of the same swaps meet again, so a wide beam needs candidates to spare.
       for (const parent of parents) {
-        if (best === undefined || parent.price < best.price) this.#propose(parent, candidates, 2 * width - 1)
+        if (best === undefined || scoreOf({ problem, price: parent.price, depth: parent.depth }) < scoreOf(best))
+          this.#propose(parent, candidates, 2 * width - 1, style)
       }
       beam = []
       if (width > 1) seen.clear()
@@ -120,7 +129,7 @@ export class Router {
 
     const swaps: Array<number> = []
     for (let at = best!.trail; at >= 0; at = trail[at + 1]!) swaps.push(trail[at]!)
-    this.#pace = Math.min(this.#pace, Math.max(0, best!.price) / Math.max(1, problem.graph.pairs))
+    if (this.#best === undefined || scoreOf(best!) < scoreOf(this.#best)) this.#best = best
     return { ...best!, swaps: swaps.reverse() }
   }
 
@@ -128,11 +137,13 @@ export class Router {
     return this.#spare.pop() ?? new Progress(this.#problem)
   }
 
-  #propose(parent: Progress, candidates: Array<Candidate>, limit: number): void {
+  #propose(parent: Progress, candidates: Array<Candidate>, limit: number, style: Style): void {
     const lookAhead = this.#lookAhead
     const { size, neighbours, distances } = this.#problem.topology
-    const pace = this.#pace === Infinity ? 2 : this.#pace
-    const base = parent.price - pace * parent.pairsDone + tuning.layerPrice * parent.depth + lookAhead.survey(parent)
+    const best = this.#best
+    // A routing that has done more nodes has paid for them, and is credited with what they usually cost.
+    const pace = best ? (best.price + style.layerPrice * best.depth) / this.#problem.graph.pairs : 0
+    const base = parent.price - pace * parent.pairsDone + style.layerPrice * parent.depth + lookAhead.survey(parent)
     let { swaps } = lookAhead
     if (parent.stalled >= PATIENCE) {
       const [from, to] = lookAhead.nearest
@@ -149,7 +160,7 @@ export class Router {
         parent.priceOf(a, b) +
         lookAhead.change(parent, a, b) -
         tuning.unblockGain * lookAhead.unblocked[at]! -
-        tuning.lagGain * Math.min(slack, 12)
+        style.lagGain * Math.min(slack, MAX_LAG)
       if (candidates.length === limit && score >= candidates[limit - 1]!.score) continue
       const shaken = score + tuning.jitter * this.#random()
       if (candidates.length < limit || shaken < candidates[limit - 1]!.score) {

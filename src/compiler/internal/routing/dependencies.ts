@@ -10,7 +10,7 @@ import { isPause, type Routine } from "../routine.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 
 /** The slots of a group that are done fit in the bits of one small integer. */
-const MAX_GROUP = 30
+export const MAX_GROUP = 30
 
 /** The surcharge of a node that no swap merges with. */
 export const NO_MERGE = 100

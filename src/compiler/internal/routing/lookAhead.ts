@@ -2,11 +2,20 @@
  * Judges a routing that is under way, and the swaps that could follow, by how far apart the wires of the coming nodes
  * are. As in SABRE (arXiv:1809.02573) a node counts for less the later it comes, here by its place on its own two wires.
  */
+
+import { MAX_GROUP } from "./dependencies.ts"
 import { type Problem, type Progress, VACANT } from "./progress.ts"
-import { tuning } from "./tuning.ts"
+import { type Style, tuning } from "./tuning.ts"
 
 /** The most coming nodes that are counted on one wire. */
 const STRIDE = 48
+
+/** How many slots of a group that are not done come before this one. */
+const placeOf = (offset: number, done: number): number => {
+  let place = offset
+  for (let bits = done & ((1 << offset) - 1); bits !== 0; bits &= bits - 1) place--
+  return place
+}
 
 export class LookAhead {
   /** The swaps worth trying, as `a * sites + b` with `a < b`, and how many nodes each would let be done at once. */
@@ -24,7 +33,8 @@ export class LookAhead {
   readonly #weights: Float64Array
   readonly #byDistance: Float64Array
   readonly #byRank = Float64Array.from({ length: tuning.reach }, (_, rank) => tuning.decay ** rank)
-  readonly #bySize = Float64Array.from({ length: 32 }, (_, size) => size ** -tuning.crowding)
+  readonly #bySize = new Float64Array(MAX_GROUP + 1)
+  readonly #byPlace = new Float64Array(MAX_GROUP)
   /** By swap, its position in `swaps`, if it is there. */
   readonly #positions: Int32Array
 
@@ -39,6 +49,11 @@ export class LookAhead {
       { length: topology.size + 1 },
       (_, distance) => tuning.stepPrice * (distance - tuning.usualDistance)
     )
+  }
+
+  setStyle({ crowding, order }: Style): void {
+    for (const place of this.#byPlace.keys()) this.#byPlace[place] = order ** place
+    for (const size of this.#bySize.keys()) this.#bySize[size] = size ** -crowding
   }
 
   /** Lists the swaps worth trying, and gives what the coming nodes are expected to cost. */
@@ -68,7 +83,10 @@ export class LookAhead {
           const otherRank = Math.max(0, pairsBefore[otherAt]! - pairsOnWire[other]!)
           if (rank + otherRank >= reach) continue
           const otherCrowd = this.#bySize[pairsBefore[otherAt + 1]! - pairsOnWire[other]! - otherRank]!
-          const weight = this.#byRank[rank + otherRank]! * crowd * otherCrowd
+          const otherPlace = placeOf(twin[slot]! - firstSlot[otherAt]!, otherAt === group[other] ? done[other]! : 0)
+          const place = placeOf(slot - firstSlot[at]!, at === group[wire] ? done[wire]! : 0)
+          const weight =
+            this.#byRank[rank + otherRank]! * crowd * otherCrowd * this.#byPlace[place]! * this.#byPlace[otherPlace]!
           const there = site[other]!
           const distance = distances[here * size + there]!
           total += weight * this.#byDistance[distance]!

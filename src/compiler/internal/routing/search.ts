@@ -4,13 +4,17 @@
  * best few go on with wider ones.
  */
 import { guessLayout } from "../placement/guess.ts"
+import { stripLayout } from "../placement/strip.ts"
 import type { Random } from "../random.ts"
 import type { Routine } from "../routine.ts"
 import { type Route, Router, scoreOf } from "./beam.ts"
 import type { Layout, Problem } from "./progress.ts"
-import { tuning } from "./tuning.ts"
+import { asWritten, styles, tuning } from "./tuning.ts"
 
 const MAX_WIDTH = 128
+
+/** About what a wide beam can take off the score of a greedy routing. */
+const STRIP_MARGIN = 0.1
 
 /** The work of guessing a layout, for each wire. */
 const GUESS_WORK = 500
@@ -23,27 +27,51 @@ const byScore = (a: Route, b: Route): number => scoreOf(a) - scoreOf(b)
 
 const widthFor = (work: number, workOfPass: number): number => Math.min(MAX_WIDTH, Math.floor(work / workOfPass))
 
+/** A greedy routing from a layout in each style, or in as many as the work allows. The best comes first. */
+function* inEachStyle(router: Router, start: Layout, work: number): Routine<Array<Route>> {
+  const end = router.work + work
+  const routes: Array<Route> = []
+  for (const style of styles) {
+    if (routes.length === 0 || router.work < end) routes.push(yield* router.route(start, 1, style))
+  }
+  return routes.sort(byScore)
+}
+
 /** The best routing from a given layout. `share` is the part of the whole circuit that the problem is. */
 export function* routeFrom(problem: Problem, start: Layout, random: Random, share: number): Routine<Route> {
   const router = new Router(problem, random)
-  const greedy = yield* router.route(start, 1)
-  const width = widthFor(Math.min(budgetOf(problem), share * tuning.maxWork), router.work)
-  if (greedy.swaps.length === 0 || width < 2) return greedy
-  return [greedy, yield* router.route(start, width)].sort(byScore)[0]!
+  const budget = Math.min(budgetOf(problem), share * tuning.maxWork)
+  const routes = yield* inEachStyle(router, start, budget / 2)
+  const best = routes[0]!
+  const width = widthFor(budget - router.work, router.work / routes.length)
+  if (best.swaps.length === 0 || width < 2) return best
+  return [best, yield* router.route(start, width, best.style)].sort(byScore)[0]!
+}
+
+/** The best routing from a strip, if that promises to rival a given one. */
+function* fromStrip(router: Router, problem: Problem, rival: Route, work: number): Routine<Array<Route>> {
+  const start = stripLayout(problem)
+  if (start === undefined) return []
+  const before = router.work
+  const greedy = yield* router.route(start, 1, asWritten)
+  const width = widthFor(work, router.work - before + 1)
+  const isPromising = width > 1 && scoreOf(greedy) < scoreOf(rival) + STRIP_MARGIN
+  return isPromising ? [greedy, yield* router.route(start, width, asWritten)].sort(byScore).slice(0, 1) : [greedy]
 }
 
 /** The best routing from any layout. It is of either problem: `backward` has the nodes of `forward` in reverse. */
 export function* routeFreely(forward: Problem, backward: Problem, random: Random): Routine<Route> {
   const routers = [new Router(forward, random), new Router(backward, random)] as const
-  const spent = () => routers[0].work + routers[1].work
   const budget = budgetOf(forward)
+  let guesswork = 0
   let passes = 0
+  const spent = () => guesswork + routers[0].work + routers[1].work
 
   /** Goes back and forth from where a routing ends, and gives the best that was met. */
   function* refine(route: Route, count: number, width: number): Routine<Route> {
     let [best, last] = [route, route]
     for (let pass = 0; pass < count; pass++, passes++) {
-      last = yield* routers[last.problem === forward ? 1 : 0].route(last.end, width)
+      last = yield* routers[last.problem === forward ? 1 : 0].route(last.end, width, route.style)
       if (scoreOf(last) <= scoreOf(best)) best = last
     }
     return best
@@ -51,15 +79,17 @@ export function* routeFreely(forward: Problem, backward: Problem, random: Random
 
   let routes: Array<Route> = []
   do {
-    const side = routes.length % 2
+    const side = Math.floor(routes.length / styles.length) % 2
     const start = yield* guessLayout(side === 0 ? forward : backward, random)
-    const first = yield* routers[side]!.route(start, 1)
-    routers[0].charge(start.length * GUESS_WORK)
+    const first = yield* routers[side]!.route(start, 1, styles[routes.length % styles.length]!)
+    guesswork += start.length * GUESS_WORK
     passes++
-    routes.push(yield* refine(first, spent() < budget ? 2 : 1, 1))
-  } while (spent() < budget / 3)
+    routes.push(yield* refine(first, spent() < budget / 2 ? 2 : spent() < budget ? 1 : 0, 1))
+  } while (spent() < budget / 4)
+  if (spent() > budget) return routes[0]!
 
-  const workOfPass = (spent() - routes.length * (forward.graph.wires - 1) * GUESS_WORK) / passes + 1
+  const workOfPass = (spent() - guesswork) / passes + 1
+  routes.push(...(yield* fromStrip(routers[0], forward, routes.sort(byScore)[0]!, budget / 2)))
   for (const [survivors, share] of [
     [Math.ceil(Math.sqrt(routes.length)) + 1, 0.5],
     [1, 1]
