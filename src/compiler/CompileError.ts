@@ -24,7 +24,7 @@ const Reason = Schema.Union([
  * - `Gate`: the device lacks a gate that nothing can stand in for, such as a reset or the chosen two-qubit gate.
  * - `Layout`: the given layout does not fit the circuit or the device.
  * - `InvalidInput`: an option, or a value in the circuit, makes no sense.
- * - `TooLarge`: the circuit expands to too many operations.
+ * - `TooLarge`: the circuit expands to too many operations, or the device has too many qubits.
  */
 export class CompileError extends Schema.TaggedError<CompileError>()("CompileError", {
   reason: Reason,

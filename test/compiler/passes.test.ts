@@ -166,6 +166,11 @@ describe("moments", () => {
     expect(kinds).toEqual(["PhasedXZ", "Power", "PhasedXZ", "Power", "PhasedXZ", "Measure"])
   })
 
+  it("keep the final measurements together after a reset", () => {
+    const circuit = Circuit.of(H.onEach([a, b]), Gate.reset().on(b), Gate.measure([a], "a"), Gate.measure([b], "b"))
+    expect(kindsOf(compile(circuit, device).circuit)).toEqual(["PhasedXZ", "Reset", "Measure"])
+  })
+
   it("leave a qubit in 0 until it is needed", () => {
     const { circuit } = compile(Circuit.of(H.on(a), CX.on(a, b), CX.on(b, c), CX.on(c, d)), device)
     expect(circuit.moments[0]!.operations).toHaveLength(2)

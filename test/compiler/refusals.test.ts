@@ -68,6 +68,12 @@ const cases: Array<[reason: string, message: RegExp, Circuit.Contents, Device.De
     islands,
     layout(grid(0, 0), grid(0, 1), grid(1, 1))
   ],
+  [
+    "TooLarge",
+    /4225 qubits, over the limit of 4096/,
+    chain,
+    Device.make({ ...device, qubits: Qubit.rectangle(65, 65) })
+  ],
   ["InvalidInput", /seed must be a whole number, not 0.5/, chain, device, { seed: 0.5 }],
   ["TooLarge", /over 2000000 operations/, Array.from({ length: 60 }).reduce(doubled, measured)]
 ]

@@ -14,9 +14,13 @@ import * as Parallel from "../../runtime/Parallel.ts"
 import { type Reason, RunError } from "../../sampler/RunError.ts"
 import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
 import type { CompileError } from "../CompileError.ts"
+import { expandedSize } from "./passes/flatten.ts"
 
 /** How many compiled circuits are kept. */
 const CAPACITY = 128
+
+/** A circuit of more operations is known again only as the same object, since comparing would hold up the event loop. */
+const MAX_COMPARED = 20_000
 
 /** How many requests of a batch run at once, when they cannot go on as one batch. */
 const CONCURRENCY = 100
@@ -27,17 +31,22 @@ const CONCURRENCY = 100
  */
 class Key implements Equal.Equal {
   readonly circuit: Circuit.Circuit
+  readonly #size: number
 
   constructor(circuit: Circuit.Circuit) {
     this.circuit = circuit
+    this.#size = expandedSize(circuit)
   }
 
   [Hash.symbol](): number {
-    return this.circuit.moments.reduce((hash, { operations }) => Math.imul(hash, 31) + operations.length, 0) | 0
+    return Hash.number(this.#size)
   }
 
   [Equal.symbol](that: Equal.Equal): boolean {
-    return that instanceof Key && isDeepStrictEqual(this.circuit, that.circuit)
+    if (!(that instanceof Key) || that.#size !== this.#size) return false
+    return (
+      this.circuit === that.circuit || (this.#size <= MAX_COMPARED && isDeepStrictEqual(this.circuit, that.circuit))
+    )
   }
 }
 

@@ -16,6 +16,9 @@ export interface Hardware {
   readonly weights: ReadonlyMap<number, number> | undefined
 }
 
+/** Tables of distances grow with the square of the qubits. */
+const MAX_SITES = 4096
+
 const entanglers = Object.keys(entanglerGates) as Array<Entangler>
 
 const views = new WeakMap<Device, ReadonlyArray<Pick<Hardware, "target" | "entangler" | "topology">>>()
@@ -47,6 +50,10 @@ export function* hardwareChoices(
   options: { readonly calibration?: Calibration | undefined; readonly twoQubitGate?: Entangler | undefined }
 ): Routine<Array<Hardware>> {
   const { calibration, twoQubitGate } = options
+  if (device.qubits.length > MAX_SITES) {
+    const message = `The device has ${device.qubits.length} qubits, over the limit of ${MAX_SITES}. Make a device of a part of it.`
+    refuse({ _tag: "TooLarge", needed: device.qubits.length, limit: MAX_SITES }, message)
+  }
   const all = yield* viewsOf(device)
   const allowed = all.filter(
     ({ entangler, topology }) => !twoQubitGate || (entangler === twoQubitGate && topology.entanglers.size > 0)

@@ -53,7 +53,9 @@ export class Target {
 
   /** Whether the device plays the operation's gate, with its tags, on any qubits. */
   plays({ gate, tags }: GateOperation): boolean {
-    const { qubits, couplings } = this.device
+    // Unless some gate is confined to targets, one place tells as much as all.
+    const places = this.device.gates.some(({ targets }) => targets) ? Infinity : 1
+    const [qubits, couplings] = [this.device.qubits.slice(0, places), this.device.couplings.slice(0, places)]
     const acceptsOn = (each: Gate.Gate, on: ReadonlyArray<Qubit.Grid>) => this.accepts(each.on(...on).withTags(...tags))
     if (gate._tag === "Measure" || gate._tag === "Wait") {
       const single = gate._tag === "Wait" ? Gate.wait(gate.nanos) : Gate.measurement(1, gate.key)
@@ -62,7 +64,8 @@ export class Target {
     const width = gate.shape.length
     if (width === 1) return qubits.some((qubit) => acceptsOn(gate, [qubit]))
     if (width === 2) return couplings.some(([a, b]) => acceptsOn(gate, [a, b]) || acceptsOn(gate, [b, a]))
-    return width > 0 && width <= qubits.length && acceptsOn(gate, qubits.slice(0, width))
+    const first = this.device.qubits.slice(0, width)
+    return width > 0 && first.length === width && acceptsOn(gate, first)
   }
 
   /** The entangler on a coupling, in an order of its qubits that the device accepts. */

@@ -75,9 +75,10 @@ export class Schedule {
     for (const site of sites) this.#positions.set(site, { phase: phase + 1, layer: 0, single: 0 })
   }
 
-  /** Makes the measurements that are added from now on follow every gate so far. */
-  closeGates(): void {
-    this.#measuredAt = Math.max(this.#measuredAt, this.#phases.length - 1)
+  /** Makes the measurements that are added from now on wait for every gate, and until all these sites are free. */
+  closeGates(sites: ReadonlyArray<number>): void {
+    const free = sites.map((site) => this.#positions.get(site)?.phase ?? 0)
+    this.#measuredAt = free.reduce((a, b) => Math.max(a, b), Math.max(this.#measuredAt, this.#phases.length - 1))
   }
 
   *moments(): Routine<Array<Moment.Moment>> {

@@ -126,9 +126,10 @@ export function* write({ nodes, frames, exits }: Program, options: WriteOptions)
     operation,
     sites: qubits.map((at) => exits[at]!)
   }))
-  for (const site of readings.flatMap(({ sites }) => sites)) writer.dropPhase(site)
+  const measured = readings.flatMap(({ sites }) => sites)
+  for (const site of measured) writer.dropPhase(site)
   for (const site of options.topology.usable) writer.pulses.pay(site)
-  writer.schedule.closeGates()
+  writer.schedule.closeGates(measured)
   for (const { operation, sites } of readings) writer.writeVerbatim(operation, sites)
   return Circuit.fromMoments(yield* writer.endStretch())
 }

@@ -41,9 +41,14 @@ const sizeOf = (operations: ReadonlyArray<Operation>, known: Map<object, number>
     return sum + 1 + (gate._tag === "Composite" ? remembered(known, gate, () => sizeOf(gate.operations, known)) : 0)
   }, 0)
 
-// Cirq has no fixed name for the tag, and its users write both. A tag that instructs the device is about that very gate.
-const keeps = (tag: Tag.Tag): boolean =>
-  tag === NO_COMPILE || tag === "nocompile" || (typeof tag === "object" && tag._tag !== "Virtual")
+/** The operations of a circuit with its shared parts written out, and each loop counted once. */
+export const expandedSize = (circuit: Circuit.Circuit): number => sizeOf(Circuit.operations(circuit), new Map())
+
+/** Cirq has no fixed name for the tag. Its own tests use the second spelling. */
+const isNoCompile = (tag: Tag.Tag): boolean => tag === NO_COMPILE || tag === "nocompile"
+
+/** A tag that instructs the device is about that very gate, so it keeps the gate too. */
+const keepsGate = (tag: Tag.Tag): boolean => isNoCompile(tag) || (typeof tag === "object" && tag._tag !== "Virtual")
 
 const checkQubit = (qubit: Qubit): void => {
   if (qubit.dimension !== 2) {
@@ -76,7 +81,7 @@ const loopsOf = (loop: CircuitOperation.CircuitOperation): Array<CircuitOperatio
 
 /** The statements of a circuit, whose wires are the positions of its qubits in `circuit.qubits`. */
 export function* flatten(circuit: Circuit.Circuit, target: Target): Routine<Array<Statement>> {
-  checkSize(sizeOf(Circuit.operations(circuit), new Map()))
+  checkSize(expandedSize(circuit))
   circuit.qubits.forEach(checkQubit)
   const wireOf = new Map(circuit.qubits.map(({ id }, wire) => [id, wire]))
   const everyWire = [...wireOf.values()]
@@ -115,7 +120,7 @@ export function* flatten(circuit: Circuit.Circuit, target: Target): Routine<Arra
   function* add(operation: Operation, isInKept: boolean): Routine<void> {
     if (isPause(visited++)) yield
     checkFeedback(operation)
-    const isKept = isInKept || operation.tags.some(keeps)
+    const isKept = isInKept || operation.tags.some(operation._tag === "GateOperation" ? keepsGate : isNoCompile)
     if (operation._tag === "GateOperation") return yield* addGate(operation, isKept)
     if (operation.repetitions === 0) return
     const loops = loopsOf(operation)
@@ -127,7 +132,7 @@ export function* flatten(circuit: Circuit.Circuit, target: Target): Routine<Arra
   function* addCircuit({ moments, tags }: Circuit.Circuit, isInKept: boolean): Routine<void> {
     for (const moment of moments) {
       if (moment.tags.includes(BARRIER)) mark({ _tag: "Barrier" })
-      const isKept = isInKept || tags.some(keeps) || moment.tags.some(keeps)
+      const isKept = isInKept || tags.some(isNoCompile) || moment.tags.some(isNoCompile)
       for (const operation of moment.operations) yield* add(operation, isKept)
     }
   }

@@ -19,7 +19,8 @@ const addUnfolded = (merger: Merger, { action, wires, bases }: Node): void => {
 
 /** Puts a mark on the vacant sites too. Swaps leave frames there, which must not cross the ends of a loop. */
 const addMark = (merger: Merger, { action, wires, bases }: Node, sites: ReadonlySet<number>): void => {
-  const vacant = [...sites].filter((site) => !wires.includes(site))
+  const taken = new Set(wires)
+  const vacant = [...sites].filter((site) => !taken.has(site))
   merger.add(action, [...wires, ...vacant], [...bases, ...vacant.map(() => Q.identity)])
 }
 
