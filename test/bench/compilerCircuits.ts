@@ -94,6 +94,8 @@ export const qasmBench = (): Record<string, string> => {
     : []
   const texts = names.map((name) => [name.slice(0, -5), readFileSync(outsideCircuit(`qasmbench/${name}`), "utf8")])
   return Object.fromEntries(
-    texts.flatMap(([name, text]) => (/^\s*if\b/m.test(text!) ? [] : [[name, text!.replace(/^\s*barrier\b.*$/gm, "")]]))
+    texts.flatMap(([name, text]) =>
+      /^\s*if\b/m.test(text!) ? [] : [[name, text!.replace(/^\s*barrier\b.*$|\r/gm, "")]]
+    )
   )
 }

@@ -4,12 +4,13 @@ import type { Row, Target } from "./workload.ts"
 
 const short = (value: number) => value.toLocaleString("en-US", { maximumSignificantDigits: 3 })
 
-const median = (values: ReadonlyArray<number>) => {
+export const median = (values: ReadonlyArray<number>) => {
   const sorted = values.toSorted((a, b) => a - b)
   return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2
 }
 
 const format = (figure: string, value: number) => {
+  if (figure.endsWith("Count")) return short(value)
   if (figure.endsWith("PerSecond")) return `${short(value)}/s`
   if (!figure.endsWith("Bytes")) return value < 1 ? `${short(1000 * value)} ms` : `${short(value)} s`
   if (value < 2 ** 20) return `${short(value / 1000)} kB`
@@ -49,7 +50,7 @@ const verdict = (target: Target | undefined, figure: string, sides: ReadonlyArra
 const line = ({ name, sides: all }: Measured, { title, figure = "seconds", target }: Row) => {
   const sides = all.filter(({ rounds }) => figure in rounds[0]!)
   const [own, ...others] = sides as [MeasuredSide, ...Array<MeasuredSide>]
-  const showsFirst = own.rounds.length > 1 && !figure.endsWith("Bytes")
+  const showsFirst = own.rounds.length > 1 && !/(Bytes|Count)$/.test(figure)
   return [
     `\`${name}\` ${title}`,
     cell(own, figure, showsFirst ? [`first ${format(figure, own.rounds[0]![figure]!)}`] : []),

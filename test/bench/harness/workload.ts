@@ -40,7 +40,7 @@ export type Target = ({ readonly atMost: number } | { readonly atLeast: number }
 /** A line of the table. */
 export interface Row {
   readonly title: string
-  /** The default is `seconds`. The unit follows from how the name ends: `Bytes`, `PerSecond`, or else seconds. */
+  /** The default is `seconds`. The unit follows from how the name ends: `Bytes`, `PerSecond`, `Count`, or seconds. */
   readonly figure?: string
   readonly target?: Target
 }

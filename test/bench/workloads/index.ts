@@ -1,5 +1,6 @@
 import type { Workload } from "../harness/workload.ts"
 import { commandLine, stopping } from "./commandLine.ts"
+import { compiler } from "./compiler.ts"
 import { files } from "./files.ts"
 import { jobs } from "./jobs.ts"
 import { memory } from "./memory.ts"
@@ -10,6 +11,7 @@ import { stateVector } from "./stateVector.ts"
 export const groups: Readonly<Record<string, ReadonlyArray<Workload>>> = {
   "state-vector": stateVector,
   sampling,
+  compiler,
   jobs,
   memory,
   "command-line": commandLine,
