@@ -12,9 +12,11 @@ import type * as Matrix from "./Matrix.ts"
 import * as Moment from "./Moment.ts"
 import type { Operation } from "./Operation.ts"
 import type * as Param from "./Param.ts"
+import { finish } from "./Pausing.ts"
 import * as Qubit from "./Qubit.ts"
 import * as Step from "./Step.ts"
 import type { Tag } from "./Tag.ts"
+import { withoutTerminals } from "./Terminals.ts"
 
 export { type DiagramOptions, diagram } from "./internal/diagram.ts"
 export type { FlatMapOptions }
@@ -154,7 +156,7 @@ export interface MatrixOptions {
 
 /** The circuit's matrix, leaving out terminal measurements. Throws if it has none, or has over 12 qubits. */
 export const unitary = (circuit: Circuit, options?: MatrixOptions): Matrix.Matrix =>
-  unitaryOf(operations(circuit), options?.qubitOrder ?? circuit.qubits, { skipTerminalMeasurements: true })
+  unitaryOf(operations(finish(withoutTerminals(circuit))), options?.qubitOrder ?? circuit.qubits)
 
 /** The circuit's Kraus operators: one for each way through its channels and measurements that can happen. */
 export const kraus = (circuit: Circuit, options?: MatrixOptions): ReadonlyArray<Matrix.Matrix> =>

@@ -4,6 +4,7 @@ import type { Gate } from "./internal/gate/kinds.ts"
 import type * as Moment from "./Moment.ts"
 import type { Operation } from "./Operation.ts"
 import type { Qubit } from "./Qubit.ts"
+import { declareReads, readsNone, readsOf } from "./Resolution.ts"
 import * as Tag from "./Tag.ts"
 
 /** A rule that adds noise to a circuit, moment by moment. */
@@ -47,14 +48,18 @@ export const constant = (channel: Gate, options?: { readonly before?: boolean })
   if (channel.shape.length !== 1) invalid(`Constant noise needs a one-qubit channel, not ${channel}.`)
   const before = options?.before ?? false
   const model = perMoment((_, qubits) => ({ [before ? "before" : "after"]: channel.onEach(qubits) }))
-  return { ...model, constant: { channel, before } }
+  return declareReads({ ...model, constant: { channel, before } }, readsNone)
 }
 
 /** Applies the models in turn. The noise of a later one lies closer to the moment. */
-export const combine = (...models: ReadonlyArray<NoiseModel>): NoiseModel => ({
-  noisyMoment: (moment, qubits) =>
-    models.reduce((moments, model) => moments.flatMap((each) => model.noisyMoment(each, qubits)), [moment])
-})
+export const combine = (...models: ReadonlyArray<NoiseModel>): NoiseModel =>
+  declareReads(
+    {
+      noisyMoment: (moment, qubits) =>
+        models.reduce((moments, model) => moments.flatMap((each) => model.noisyMoment(each, qubits)), [moment])
+    },
+    (operation) => models.some((model) => readsOf(model)(operation))
+  )
 
 /** Adds no noise. */
 export const none: NoiseModel = combine()

@@ -24,8 +24,8 @@ interface Points extends Iterable<Param.Values>, Equal.Equal {
 /** A sequence of points at which to run a circuit. It stores how to compute them, so any length takes no memory. */
 export type Sweep = Node & Points
 
-/** A sweep, one point, or a list of points. */
-export type Input = Sweep | Param.Values | ReadonlyArray<Param.Values>
+/** A sweep, one point, or a list of points and sweeps that run one after another. */
+export type Input = Sweep | Param.Values | ReadonlyArray<Param.Values | Sweep>
 
 class SweepValue extends Value implements Points {
   readonly keys: ReadonlyArray<string>
@@ -205,8 +205,10 @@ export const unit: Sweep = product()
 /** Whether a value is a sweep. */
 export const isSweep = (value: unknown): value is Sweep => value instanceof SweepValue
 
-/** Reads a point or a list of points as a sweep. */
+/** Reads a point, or a list of points and sweeps, as a sweep. All must have the same symbols. */
 export const from = (input: Input): Sweep => {
   if (isSweep(input)) return input
-  return list(Array.isArray(input) ? input : [input])
+  if (!Array.isArray(input)) return list([input as Param.Values])
+  if (!input.some(isSweep)) return list(input)
+  return input.length === 1 ? input[0] : concat(...input.map(from))
 }

@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Circuit from "../circuit/Circuit.ts"
+import { unboundSymbols } from "../circuit/Resolution.ts"
 import * as Output from "./Output.ts"
 import { printable } from "./render/text.ts"
 import { didYouMean } from "./suggestion.ts"
@@ -20,7 +21,7 @@ export const checkSymbols = (
   example: (symbol: string) => string
 ): Effect.Effect<void, UsageError> => {
   const symbols = Circuit.symbols(circuit)
-  const unbound = symbols.filter((name) => !given.includes(name))
+  const unbound = unboundSymbols(circuit, given)
   const strays = given
     .filter((name) => !symbols.includes(name))
     .map((name) => `The circuit has no symbol "${name}".${didYouMean(name, unbound)}`)

@@ -38,14 +38,14 @@ export interface AsyncSampler<in R = Sampler.Sampler> extends PromiseBridge.Clos
   ) => Promise<Array<Array<RunResult>>>
   readonly sampleExpectationValues: (
     circuit: Circuit,
-    observables: ReadonlyArray<PauliSum.Input>,
+    observables: ReadonlyArray<PauliSum.Input> | PauliSum.Input,
     options: Sampler.ExpectationOptions & PromiseBridge.RunOptions & { readonly params?: Param.Values | undefined }
   ) => Promise<Array<Sampler.Estimate>>
   /** For `for await`, as `stream` is. */
   readonly sampleExpectationValuesSweep: (
     circuit: Circuit,
     sweep: Sweep.Input,
-    observables: ReadonlyArray<PauliSum.Input>,
+    observables: ReadonlyArray<PauliSum.Input> | PauliSum.Input,
     options: Sampler.ExpectationOptions & PromiseBridge.RunOptions
   ) => AsyncGenerator<Array<Sampler.Estimate>, void>
   /** Runs any other effect on the same backend, such as a collector. */

@@ -1,17 +1,21 @@
 /** Estimates the energy of a Pauli sum by sampling each of its terms with a circuit of its own. */
+
 import * as Effect from "effect/Effect"
 import type { Circuit } from "../circuit/Circuit.ts"
 import type * as Param from "../circuit/Param.ts"
 import type { PauliString } from "../circuit/PauliString.ts"
 import type * as PauliSum from "../circuit/PauliSum.ts"
+import { circuitAt, dependsOnPoint } from "../circuit/Resolution.ts"
+import * as Sweep from "../circuit/Sweep.ts"
 import * as Collector from "./Collector.ts"
 import { attempt, checkCount } from "./internal/checks.ts"
-import { freeKey, measuredIn, observableOf, preparationOf } from "./internal/observables.ts"
+import { checkChoice, freeKey, measuredIn, observableOf, preparationOf } from "./internal/observables.ts"
 import { tally } from "./internal/tally.ts"
 import * as Records from "./Records.ts"
-import type { RunError } from "./RunError.ts"
+import { RunError } from "./RunError.ts"
 import { recordsOf } from "./RunResult.ts"
 import type { Sampler } from "./Sampler.ts"
+import { unboundIn } from "./Unbound.ts"
 
 /** How to sample an observable. */
 export interface Options {
@@ -97,8 +101,12 @@ export const make = (
   options: Options
 ): Effect.Effect<PauliSumCollector, RunError> =>
   attempt(() => {
-    const prepared = preparationOf(circuit, options.terminalMeasurements)
-    const { constant, terms } = observableOf(prepared, observable, options.terminalMeasurements)
+    const choice = checkChoice(options.terminalMeasurements)
+    const { constant, terms } = observableOf(observable)
+    const params = Sweep.from(options.params ?? {})
+    const unbound = dependsOnPoint(circuit) ? unboundIn(circuit, params) : undefined
+    if (unbound) throw new RunError({ reason: unbound })
+    const prepared = preparationOf(circuitAt(circuit, params.at(0)), [{ constant, terms }], choice)
     const perJob = checkCount("maxSamplesPerJob", options.maxSamplesPerJob ?? MAX_SAMPLES_PER_JOB, 1)
     const jobs = plan(quotasFor(terms.length, options), perJob)
     const key = freeKey(circuit)

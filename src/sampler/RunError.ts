@@ -33,10 +33,25 @@ export type Reason = typeof Reason.Type
 /** The one error of samplers and simulators, so that a program's types stay the same when its layer is swapped. */
 export class RunError extends Schema.TaggedError<RunError>()("RunError", {
   reason: Reason,
-  cause: Schema.optional(Schema.Defect())
+  cause: Schema.optional(Schema.Defect()),
+  /**
+   * The failure was met among the points from `start` up to, but not including, `end`. The range is as narrow as the
+   * layer can tell, and counts as `firstPoint` does. It may be absent if the failure concerns the whole request.
+   */
+  points: Schema.optional(Schema.Struct({ start: Schema.Number, end: Schema.Number })),
+  /** The position of the circuit concerned, in a batch or in a job of several. */
+  entry: Schema.optional(Schema.Number)
 }) {
   override get message(): string {
     return this.reason.message
+  }
+
+  /**
+   * Why the work failed, whichever layer ran it. For `JobFailed` it is the reason that the engine met, such as
+   * `TooLarge`, if the engine is one of ours. Otherwise it is `reason`.
+   */
+  get underlying(): Reason {
+    return this.reason._tag === "JobFailed" && this.cause instanceof RunError ? this.cause.reason : this.reason
   }
 
   /** Whether the request itself is at fault, so that sending it again unchanged cannot help. */

@@ -1,3 +1,4 @@
+import * as Arr from "effect/Array"
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -6,15 +7,27 @@ import * as Stream from "effect/Stream"
 import * as Circuit from "../circuit/Circuit.ts"
 import type * as Param from "../circuit/Param.ts"
 import type * as PauliSum from "../circuit/PauliSum.ts"
+import { circuitAt, dependsOnPoint } from "../circuit/Resolution.ts"
 import * as Sweep from "../circuit/Sweep.ts"
 import * as Parallel from "../runtime/Parallel.ts"
+import { atPoints, positionOf, requestFor } from "./Cutting.ts"
 import { attempt, checkCount } from "./internal/checks.ts"
 import { checkBatch, collected, counted, withProgress } from "./internal/delivery.ts"
-import { freeKey, meansOf, measuredIn, observableOf, preparationOf, settingsFor } from "./internal/observables.ts"
+import {
+  checkChoice,
+  freeKey,
+  meansOf,
+  measuredIn,
+  observableOf,
+  preparationOf,
+  settingsFor
+} from "./internal/observables.ts"
 import { jobSeeds } from "./internal/seeds.ts"
+import { relocated, withinRequest } from "./Location.ts"
 import * as ResultTable from "./ResultTable.ts"
 import { type Reason, RunError } from "./RunError.ts"
 import { type RunResult, recordsOf } from "./RunResult.ts"
+import { unboundIn } from "./Unbound.ts"
 
 /** How many shots to take at each point, and from what seed. */
 export interface RunOptions {
@@ -46,7 +59,10 @@ export interface SampleRequest {
   readonly sweep: Sweep.Sweep
   readonly repetitions: number
   readonly seed?: number | undefined
-  /** When this is a slice of a longer sweep: the position of its first point there. The default is 0. */
+  /**
+   * When this is a slice of a longer sweep: the position of its first point there. The default is 0. Point `i` must draw
+   * the random numbers of position `firstPoint + i`. A backend takes the position from here alone, never from the sweep.
+   */
   readonly firstPoint?: number | undefined
   /** When these are some of a point's shots: the position of the first among them all. The default is 0. */
   readonly firstShot?: number | undefined
@@ -75,12 +91,7 @@ const faultIn = ({ circuit, sweep, repetitions, seed }: SampleRequest): Reason |
   if (!Circuit.hasMeasurements(circuit)) {
     return { _tag: "NoMeasurement", message: "The circuit has no measurement, so there is nothing to sample. Add one." }
   }
-  const swept = new Set(sweep.keys)
-  const symbols = sweep.length === 0 ? [] : Circuit.symbols(circuit).filter((name) => !swept.has(name))
-  if (symbols.length === 0) return undefined
-  const names = symbols.map((name) => `"${name}"`).join(", ")
-  const message = `The circuit has no value for the symbol${symbols.length > 1 ? "s" : ""} ${names}. Give a sweep that has one.`
-  return { _tag: "UnboundSymbols", symbols, message }
+  return unboundIn(circuit, sweep)
 }
 
 /** Refuses a request that no backend could run. */
@@ -90,13 +101,22 @@ export const validate = (request: SampleRequest): Effect.Effect<SampleRequest, R
     return reason ? Effect.fail(new RunError({ reason })) : Effect.succeed(request)
   })
 
+/** A slice of a sweep says where it lies, so that a seed gives its points the bits that they have in the whole. */
+const requestOver = (circuit: Circuit.Circuit, sweep: Sweep.Sweep, options: RunOptions): SampleRequest => ({
+  circuit,
+  sweep,
+  repetitions: options.repetitions ?? 1,
+  seed: options.seed,
+  ...positionOf(sweep)
+})
+
 const toRequest = (
   circuit: Circuit.Circuit,
   points: Sweep.Input,
   options: RunOptions
 ): Effect.Effect<SampleRequest, RunError> =>
   attempt(() => {
-    const request = { circuit, sweep: Sweep.from(points), repetitions: options.repetitions ?? 1, seed: options.seed }
+    const request = requestOver(circuit, Sweep.from(points), options)
     const reason = faultIn(request)
     if (reason) throw new RunError({ reason })
     return request
@@ -159,6 +179,9 @@ export interface BatchEntry extends RunOptions {
 
 const BATCH_CONCURRENCY = 100
 
+const inEntry = <A, R>(effect: Effect.Effect<A, RunError, R>, entry: number): Effect.Effect<A, RunError, R> =>
+  Effect.mapError(effect, (error) => relocated(error, { entry }))
+
 /**
  * Samples several circuits at once, and gives the results as `[circuit][point]`. Nothing runs unless every entry is
  * valid, and the first failure stops the rest. Entry `i` takes `seedOfPart(seed, i)`.
@@ -171,14 +194,14 @@ export const runBatch = Effect.fnUntraced(function* (
   const seedOf = yield* attempt(() => jobSeeds(options.seed))
   const requests = yield* Effect.forEach(entries, (given, index) => {
     const entry: BatchEntry = Circuit.isCircuit(given) ? { circuit: given } : given
-    return toRequest(entry.circuit, entry.sweep ?? Sweep.unit, {
-      repetitions: entry.repetitions ?? options.repetitions,
-      seed: entry.seed ?? seedOf(index)
-    })
+    const own = { repetitions: entry.repetitions ?? options.repetitions, seed: entry.seed ?? seedOf(index) }
+    return inEntry(toRequest(entry.circuit, entry.sweep ?? Sweep.unit, own), index)
   })
   if (backend.sampleBatch)
     return yield* Effect.tap(backend.sampleBatch(requests), (batch) => checkBatch(batch, requests))
-  return yield* Parallel.map(requests, collect, { concurrency: BATCH_CONCURRENCY })
+  return yield* Parallel.map(requests, (request, index) => inEntry(collect(request), index), {
+    concurrency: BATCH_CONCURRENCY
+  })
 })
 
 /** Settings for `sampleExpectationValues`. */
@@ -209,7 +232,7 @@ const POINTS_PER_ROUND = 4096
 export const sampleExpectationValuesSweep = (
   circuit: Circuit.Circuit,
   points: Sweep.Input,
-  observables: ReadonlyArray<PauliSum.Input>,
+  observables: ReadonlyArray<PauliSum.Input> | PauliSum.Input,
   options: ExpectationOptions
 ): Stream.Stream<Array<Estimate>, RunError, Sampler> =>
   Stream.unwrap(
@@ -217,18 +240,35 @@ export const sampleExpectationValuesSweep = (
       const repetitions = checkCount("Repetitions", options.repetitions, 1)
       const sweep = Sweep.from(points)
       const seedOf = jobSeeds(options.seed)
-      const prepared = preparationOf(circuit, options.terminalMeasurements)
-      const parts = observables.map((input) => observableOf(prepared, input, options.terminalMeasurements))
+      const choice = checkChoice(options.terminalMeasurements)
+      const parts = Arr.ensure(observables).map(observableOf)
       const key = freeKey(circuit)
       const settings = settingsFor(parts)
-      const circuits = settings.map(({ basis }) => measuredIn(prepared, basis, key))
+      const whole = requestOver(circuit, sweep, { repetitions })
+      const circuitsFor = (resolved: Circuit.Circuit): Array<Circuit.Circuit> => {
+        const prepared = preparationOf(resolved, parts, choice)
+        return settings.map(({ basis }) => measuredIn(prepared, basis, key))
+      }
+      // Which measurements are terminal can depend on the count of a loop, and is then decided point by point.
+      const isPerPoint = choice !== "collapse" && Circuit.hasMeasurements(circuit) && dependsOnPoint(circuit)
+      const shared = isPerPoint ? undefined : circuitsFor(circuit)
+      const pointsPerRound = isPerPoint ? 1 : POINTS_PER_ROUND
+      const unbound = isPerPoint ? unboundIn(circuit, sweep) : undefined
+      if (unbound) throw new RunError({ reason: unbound })
+      if (isPerPoint && sweep.length === 0) return Stream.empty
 
       const estimatesFrom = Effect.fnUntraced(function* (firstPoint: number) {
-        const slice = Sweep.slice(sweep, firstPoint, firstPoint + POINTS_PER_ROUND)
+        const round = requestFor(whole, atPoints(whole, firstPoint, pointsPerRound))
+        const circuits =
+          shared ??
+          (yield* Effect.mapError(
+            attempt(() => circuitsFor(circuitAt(circuit, sweep.at(firstPoint)))),
+            (error) => withinRequest(error, round)
+          ))
         const measured = yield* Parallel.map(
           settings,
           ({ sums }, job) =>
-            validate({ circuit: circuits[job]!, sweep: slice, repetitions, seed: seedOf(job), firstPoint }).pipe(
+            validate({ ...round, circuit: circuits[job]!, seed: seedOf(job) }).pipe(
               Effect.flatMap((request) => Sampler.useSync((backend) => counted(backend.sample(request), request))),
               Stream.unwrap,
               Stream.map((result) => meansOf(recordsOf(result, key), [...sums.values()])),
@@ -237,7 +277,7 @@ export const sampleExpectationValuesSweep = (
           { concurrency: BATCH_CONCURRENCY }
         )
         // Added in a fixed order, not as jobs finish, so that a seed fixes the last digit too.
-        return Array.from({ length: slice.length }, (_, point) => {
+        return Array.from({ length: round.sweep.length }, (_, point) => {
           const totals = parts.map(({ constant }) => ({ value: constant, variance: 0 }))
           for (const [job, { sums }] of settings.entries()) {
             for (const [at, observable] of [...sums.keys()].entries()) {
@@ -250,7 +290,7 @@ export const sampleExpectationValuesSweep = (
         })
       })
       return Stream.paginate(0, (firstPoint) => {
-        const next = firstPoint + POINTS_PER_ROUND
+        const next = firstPoint + pointsPerRound
         const following = next < sweep.length ? Option.some(next) : Option.none()
         return Effect.map(estimatesFrom(firstPoint), (estimates) => [estimates, following] as const)
       })
@@ -260,7 +300,7 @@ export const sampleExpectationValuesSweep = (
 /** Estimates observables in the state that a circuit prepares at one point. */
 export const sampleExpectationValues = (
   circuit: Circuit.Circuit,
-  observables: ReadonlyArray<PauliSum.Input>,
+  observables: ReadonlyArray<PauliSum.Input> | PauliSum.Input,
   options: ExpectationOptions & { readonly params?: Param.Values | undefined }
 ): Effect.Effect<Array<Estimate>, RunError, Sampler> =>
   Effect.map(

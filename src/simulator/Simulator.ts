@@ -1,4 +1,5 @@
 /** The state-vector simulator: a sampler, and what only a simulator can tell. */
+import * as Arr from "effect/Array"
 import type { ConfigError } from "effect/Config"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -138,10 +139,10 @@ export const amplitudes = (
 export const expectationValuesSweep = (
   circuit: Circuit,
   sweep: Sweep.Input,
-  observables: ReadonlyArray<Observable>,
+  observables: ReadonlyArray<Observable> | Observable,
   options: ExpectationOptions = {}
 ): Stream.Stream<Array<number>, RunError, Simulator> =>
-  using((backend) => backend.expectationValues(circuit, sweep, observables, options))
+  using((backend) => backend.expectationValues(circuit, sweep, Arr.ensure(observables), options))
 
 /**
  * The exact expectation value of each observable, from one run. A circuit with measurements, resets or noise needs a
@@ -149,7 +150,7 @@ export const expectationValuesSweep = (
  */
 export const expectationValues = (
   circuit: Circuit,
-  observables: ReadonlyArray<Observable>,
+  observables: ReadonlyArray<Observable> | Observable,
   options: ExpectationOptions & AtPoint = {}
 ): Effect.Effect<Array<number>, RunError, Simulator> =>
   only(expectationValuesSweep(circuit, options.params ?? {}, observables, options))
@@ -158,15 +159,15 @@ export const expectationValues = (
 export const noisyExpectationValuesSweep = (
   circuit: Circuit,
   sweep: Sweep.Input,
-  observables: ReadonlyArray<Observable>,
+  observables: ReadonlyArray<Observable> | Observable,
   options: EstimateOptions = {}
 ): Stream.Stream<Array<Estimate>, RunError, Simulator> =>
-  using((backend) => backend.noisyExpectationValues(circuit, sweep, observables, options))
+  using((backend) => backend.noisyExpectationValues(circuit, sweep, Arr.ensure(observables), options))
 
 /** The average of each observable's exact value over quantum trajectories, with its standard error. */
 export const noisyExpectationValues = (
   circuit: Circuit,
-  observables: ReadonlyArray<Observable>,
+  observables: ReadonlyArray<Observable> | Observable,
   options: EstimateOptions & AtPoint = {}
 ): Effect.Effect<Array<Estimate>, RunError, Simulator> =>
   only(noisyExpectationValuesSweep(circuit, options.params ?? {}, observables, options))

@@ -37,27 +37,11 @@ const compose = (steps: ReadonlyArray<Step.Step>, order: ReadonlyArray<Qubit>): 
   )
 }
 
-const withoutTerminalMeasurements = (steps: ReadonlyArray<Step.Step>): Array<Step.Step> => {
-  const usedLater = new Set<string>()
-  const kept = steps.toReversed().filter((step) => {
-    const isMeasurement = step._tag === "GateOperation" && step.gate._tag === "Measure"
-    if (isMeasurement && !step.qubits.some((qubit) => usedLater.has(qubit.id))) return false
-    for (const operation of Step.distinct([step])) for (const qubit of operation.qubits) usedLater.add(qubit.id)
-    return true
-  })
-  return kept.reverse()
-}
-
 export const channelOf = (operations: ReadonlyArray<Operation>, order: ReadonlyArray<Qubit>): Operators =>
   compose(Step.fromOperations(operations), order)
 
-export const unitaryOf = (
-  operations: ReadonlyArray<Operation>,
-  order: ReadonlyArray<Qubit>,
-  options?: { readonly skipTerminalMeasurements: boolean }
-): Matrix.Matrix => {
-  const all = Step.fromOperations(operations)
-  const steps = options?.skipTerminalMeasurements ? withoutTerminalMeasurements(all) : all
+export const unitaryOf = (operations: ReadonlyArray<Operation>, order: ReadonlyArray<Qubit>): Matrix.Matrix => {
+  const steps = Step.fromOperations(operations)
   for (const operation of Step.distinct(steps)) {
     if (hasKraus(operation.gate) && !hasUnitary(operation.gate)) {
       invalid(`${operation} is not a unitary. Kraus operators describe it.`)

@@ -5,6 +5,7 @@ import * as Moment from "../../circuit/Moment.ts"
 import * as NoiseModel from "../../circuit/NoiseModel.ts"
 import type { GateOperation, Operation } from "../../circuit/Operation.ts"
 import type * as Qubit from "../../circuit/Qubit.ts"
+import { declareReads } from "../../circuit/Resolution.ts"
 import * as Tag from "../../circuit/Tag.ts"
 import type { Calibration } from "../Calibration.ts"
 import type { Device, NativeGate } from "../Device.ts"
@@ -113,7 +114,7 @@ export const makeNoiseModel = (
     return { moments: NoiseModel.perMoment(() => noise).noisyMoment(own, qubits), nanos }
   }
 
-  return {
+  const model: NoiseModel.NoiseModel = {
     noisyMoment: (moment, qubits) => {
       const missing = qubitFault(device, qubits)
       if (missing) refuse(missing.detail)
@@ -124,4 +125,7 @@ export const makeNoiseModel = (
       return noisyMoment(moment, qubits, noisyBody).moments
     }
   }
+  // A one-qubit gate has the same noise at every angle, unless the device plays only some angles.
+  const hasRanges = gates.some(({ ranges }) => ranges !== undefined)
+  return declareReads(model, (operation) => hasRanges || isWait(operation) || operation.qubits.length > 1)
 }

@@ -1,10 +1,10 @@
 import * as Circuit from "../../circuit/Circuit.ts"
-import * as CircuitOperation from "../../circuit/CircuitOperation.ts"
 import * as Gate from "../../circuit/Gate.ts"
 import * as Moment from "../../circuit/Moment.ts"
 import * as PauliString from "../../circuit/PauliString.ts"
 import * as PauliSum from "../../circuit/PauliSum.ts"
-import type { Qubit } from "../../circuit/Qubit.ts"
+import { finish } from "../../circuit/Pausing.ts"
+import * as Terminals from "../../circuit/Terminals.ts"
 import type { Records } from "../Records.ts"
 import { invalid } from "./checks.ts"
 import { tally } from "./tally.ts"
@@ -15,60 +15,40 @@ export interface Observable {
   readonly terms: ReadonlyArray<PauliString.PauliString>
 }
 
-const endsInMeasurement = (circuit: Circuit.Circuit, qubit: Qubit): boolean => {
-  const last = Circuit.operations(circuit).findLast((operation) => operation.qubits.some(({ id }) => id === qubit.id))
-  if (last?._tag !== "CircuitOperation") return last?.gate._tag === "Measure"
-  return last.repetitions !== 0 && endsInMeasurement(CircuitOperation.body(last), qubit)
-}
-
-/** What becomes of a measurement that ends the circuit on a qubit of an observable. */
-export type TerminalMeasurements = "refuse" | "ignore" | "collapse"
+/** The choice that was given, or the default. Throws on a misspelt one, which must not pass for the default. */
+export const checkChoice = (choice: Terminals.Choice = "refuse"): Terminals.Choice =>
+  Terminals.choices.includes(choice)
+    ? choice
+    : invalid(`terminalMeasurements must be "refuse", "ignore" or "collapse", not "${choice}".`)
 
 /**
- * The circuit that prepares the state. A measurement is left out only if nothing after it can depend on it. Moments
- * that this empties at the end go too, as a noise model would still act in them.
+ * The circuit that prepares the state, from one whose loops have their counts. Throws if it would leave a qubit of an
+ * observable collapsed, unless that was chosen.
  */
-export const preparationOf = (circuit: Circuit.Circuit, choice: TerminalMeasurements = "refuse"): Circuit.Circuit => {
-  if (choice === "refuse" || choice === "collapse") return circuit
-  if (choice !== "ignore") invalid(`terminalMeasurements must be "refuse", "ignore" or "collapse", not "${choice}".`)
-  const used = new Set<string>()
-  let mayBeRead = false
-  let isFollowed = false
-  const backwards = circuit.moments.toReversed().flatMap((moment) => {
-    const kept = moment.operations.toReversed().filter((operation) => {
-      const isGate = operation._tag !== "CircuitOperation"
-      const isMeasurement = isGate && operation.gate._tag === "Measure"
-      if (isMeasurement && !mayBeRead && !operation.qubits.some(({ id }) => used.has(id))) return false
-      for (const { id } of operation.qubits) used.add(id)
-      mayBeRead ||= !isGate || operation.conditions.length > 0
-      return true
-    })
-    isFollowed ||= kept.length > 0
-    if (kept.length === moment.operations.length) return [moment]
-    return isFollowed ? [Moment.of(kept.reverse()).withTags(...moment.tags)] : []
-  })
-  return Circuit.fromMoments(backwards.reverse()).withTags(...circuit.tags)
+export const preparationOf = (
+  circuit: Circuit.Circuit,
+  observables: ReadonlyArray<Observable>,
+  choice: Terminals.Choice
+): Circuit.Circuit => {
+  if (choice === "collapse") return circuit
+  const prepared = choice === "ignore" ? finish(Terminals.withoutTerminals(circuit)) : circuit
+  const { measuredLast } = finish(Terminals.terminalsOf(prepared))
+  const observed = observables.flatMap(({ terms }) => terms.flatMap(PauliString.qubits))
+  const collapsed = observed.find(({ id }) => measuredLast.has(id))
+  if (collapsed === undefined) return prepared
+  return invalid(
+    `The circuit ends by measuring ${collapsed}, which collapses the state before the observable is sampled. ` +
+      (choice === "refuse"
+        ? 'Remove the measurement, or set terminalMeasurements to "ignore" or "collapse".'
+        : 'It cannot be ignored, as the rest of the circuit depends on it. Remove it, or choose "collapse".')
+  )
 }
 
-/** Reads an observable of the state that a preparation leaves. Throws if sampling it would mislead. */
-export const observableOf = (
-  circuit: Circuit.Circuit,
-  input: PauliSum.Input,
-  choice: TerminalMeasurements = "refuse"
-): Observable => {
+/** Reads an observable. Throws unless it is Hermitian. */
+export const observableOf = (input: PauliSum.Input): Observable => {
   const sum = PauliSum.of(input)
   if (!PauliSum.isHermitian(sum)) {
     invalid(`An observable needs real coefficients, unlike ${sum}. Sample its real and imaginary parts separately.`)
-  }
-  const mayCollapse = choice !== "collapse" && Circuit.hasMeasurements(circuit)
-  const collapsed = mayCollapse ? PauliSum.qubits(sum).find((qubit) => endsInMeasurement(circuit, qubit)) : undefined
-  if (collapsed) {
-    invalid(
-      `The circuit ends by measuring ${collapsed}, which collapses the state before the observable is sampled. ` +
-        (choice === "refuse"
-          ? 'Remove the measurement, or set terminalMeasurements to "ignore" or "collapse".'
-          : 'It cannot be ignored inside or before a subcircuit or a condition. Remove it, or choose "collapse".')
-    )
   }
   return {
     constant: sum.terms.find((term) => term.factors.length === 0)?.coefficient.re ?? 0,

@@ -4,22 +4,25 @@ import * as Random from "effect/Random"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../../circuit/Circuit.ts"
 import type * as Param from "../../circuit/Param.ts"
+import { circuitAt, dependsOnPoint } from "../../circuit/Resolution.ts"
 import type { Sweep } from "../../circuit/Sweep.ts"
+import { joinRecords } from "../../sampler/Joining.ts"
+import { amongPoints } from "../../sampler/Location.ts"
+import * as Records from "../../sampler/Records.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import { CurrentMeter } from "../ProgressMeter.ts"
 import { bind, type Compiled, type Purpose } from "./compile/compile.ts"
-import { dependsOnPoint } from "./compile/expand.ts"
 import type { Machine } from "./machine.ts"
 import { spareRecordBytes } from "./memory.ts"
 import { type Chunk, chunkTask, type Outcome, runChunk } from "./program/chunk.ts"
 import { conditionalChunkTask, holds } from "./program/conditionalChunk.ts"
 import { type Gauge, gaugeOf } from "./program/gauge.ts"
-import { joinRecorded, type Recorded } from "./program/ledger.ts"
+import type { Recorded } from "./program/ledger.ts"
 import type { Probe } from "./program/probe.ts"
 import type { Key, Point } from "./program/program.ts"
 import { type Schedule, scheduleOf } from "./schedule.ts"
 import type { Floats } from "./state/bank.ts"
-import { attempt, runBriefly } from "./threads/drive.ts"
+import { attempt, runBriefly, toRunError } from "./threads/drive.ts"
 import type { Routine } from "./threads/routine.ts"
 
 /** What to run. */
@@ -79,15 +82,16 @@ function* prepare(machine: Machine, job: Job, circuit: Circuit): Routine<Prepare
   return { compiled, schedule: scheduleOf(machine, compiled, demand) }
 }
 
-function* joinOutcomes(pieces: ReadonlyArray<Outcome>, keys: ReadonlyArray<Key>): Routine<Outcome> {
+/** The outcome of a point, from those of consecutive runs of its shots. */
+function* joinOutcomes(pieces: ReadonlyArray<Outcome>, chunks: ReadonlyArray<Chunk>): Routine<Outcome> {
   const records: Array<Recorded> = []
-  for (const [key, { shape }] of keys.entries()) {
-    records.push(
-      yield* joinRecorded(
-        pieces.map((piece) => piece.records[key]!),
-        shape.length
-      )
-    )
+  for (const [key, { shape: dimensions }] of chunks[0]!.program.keys.entries()) {
+    const parts = pieces.map((piece, at) => {
+      const { instances, digits } = piece.records[key]!
+      return Records.make({ repetitions: chunks[at]!.shots, instances, dimensions }, digits)
+    })
+    const { instances, data } = yield* joinRecords(parts)
+    records.push({ instances, digits: data })
   }
   const values = new Float64Array(pieces.reduce((length, piece) => length + piece.values.length, 0))
   let offset = 0
@@ -115,7 +119,12 @@ function* makeChunk(
   const { keepsPrefix, maxDepth } = schedule
   const points: Array<Point> = []
   for (const values of params) {
-    points.push({ position: firstPoint + start + points.length, actions: yield* bind(compiled, values) })
+    const position = firstPoint + start + points.length
+    try {
+      points.push({ position, actions: yield* bind(compiled, values) })
+    } catch (thrown) {
+      throw amongPoints(toRunError(thrown), position)
+    }
     if (points.length < params.length) yield
   }
   const { program } = compiled
@@ -159,7 +168,7 @@ const runOnWorkers = Effect.fnUntraced(function* (
   const outcomes = yield* Effect.forEach(pieces, (piece) => machine.reserve(bytes, pool.submit(task, piece)), {
     concurrency: shotPieces
   })
-  return shotPieces === 1 ? outcomes[0]! : [yield* pool.drive(joinOutcomes(outcomes.flat(), chunk.program.keys))]
+  return shotPieces === 1 ? outcomes[0]! : [yield* pool.drive(joinOutcomes(outcomes.flat(), pieces))]
 })
 
 const runWhereScheduled = (machine: Machine, range: Range): Effect.Effect<Array<Outcome>, RunError> => {
@@ -192,9 +201,10 @@ const runRange = (
   const params = Array.from({ length: end - start }, (_, at) => job.sweep.at(start + at))
   const { keys } = compiled.program
   const run = job.sweep.length === 1 && schedule.place !== "brief" ? runMetered : runWhereScheduled
-  return Effect.map(run(machine, { job, compiled, schedule, start, params }), (outcomes) =>
-    outcomes.map(({ records, values }, at) => ({ records, values, params: params[at]!, keys }))
-  )
+  return Effect.mapBoth(run(machine, { job, compiled, schedule, start, params }), {
+    onFailure: (error) => amongPoints(error, (job.firstPoint ?? 0) + start, params.length),
+    onSuccess: (outcomes) => outcomes.map(({ records, values }, at) => ({ records, values, params: params[at]!, keys }))
+  })
 }
 
 const inOrder = <A>(
@@ -216,9 +226,9 @@ export const runJob = (machine: Machine, job: Job): Stream.Stream<PointOutcome, 
   if (sweep.length === 0) return Stream.empty
   const isPerPoint = dependsOnPoint(circuit, machine.noise)
   const prepareAt = (position: number): Effect.Effect<Prepared, RunError> =>
-    Effect.flatMap(
-      attempt(() => (isPerPoint ? circuit.resolve(sweep.at(position)) : circuit)),
-      (resolved) => pool.drive(prepare(machine, job, resolved))
+    attempt(() => (isPerPoint ? circuitAt(circuit, sweep.at(position), machine.noise) : circuit)).pipe(
+      Effect.flatMap((resolved) => pool.drive(prepare(machine, job, resolved))),
+      Effect.mapError((error) => (isPerPoint ? amongPoints(error, (job.firstPoint ?? 0) + position) : error))
     )
   return Stream.unwrap(
     Effect.map(prepareAt(0), (first) => {

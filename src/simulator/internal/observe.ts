@@ -1,4 +1,5 @@
 /** Amplitudes and expectation values: a few numbers from each state, which never leaves its thread. */
+
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../../circuit/Circuit.ts"
@@ -6,6 +7,7 @@ import * as Complex from "../../circuit/Complex.ts"
 import * as PauliSum from "../../circuit/PauliSum.ts"
 import * as Qubit from "../../circuit/Qubit.ts"
 import type * as Sweep from "../../circuit/Sweep.ts"
+import * as Terminals from "../../circuit/Terminals.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { Estimate } from "../../sampler/Sampler.ts"
 import type { BasisState } from "../StateVector.ts"
@@ -141,7 +143,7 @@ const valuesOf = Effect.fnUntraced(function* (
   const { qubits, start, ...request } = yield* requestOf(circuit, points, options, own)
   const { looks, probes } = yield* drive(probesOf(sums, qubits))
   const { terminalMeasurements = "refuse" } = options
-  yield* attempt(() => checkChoice("terminalMeasurements", terminalMeasurements, ["refuse", "ignore", "collapse"]))
+  yield* attempt(() => checkChoice("terminalMeasurements", terminalMeasurements, Terminals.choices))
   const outcomes = runJob(machine, {
     ...request,
     ...shots,

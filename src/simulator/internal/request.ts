@@ -1,9 +1,11 @@
 /** What all requests for a look at the state have in common. */
 import * as Effect from "effect/Effect"
-import * as Circuit from "../../circuit/Circuit.ts"
+import type * as Circuit from "../../circuit/Circuit.ts"
 import type { Qubit } from "../../circuit/Qubit.ts"
 import * as Sweep from "../../circuit/Sweep.ts"
+import { positionOf } from "../../sampler/Cutting.ts"
 import type { RunError } from "../../sampler/RunError.ts"
+import { unboundIn } from "../../sampler/Unbound.ts"
 import { checkDraws, type Start, type StartOptions, startOf } from "./inputs.ts"
 import { seedOr } from "./job.ts"
 import { drive } from "./threads/drive.ts"
@@ -20,14 +22,8 @@ export interface Request extends Start {
   readonly circuit: Circuit.Circuit
   readonly sweep: Sweep.Sweep
   readonly seed: number
-}
-
-const checkSymbols = (circuit: Circuit.Circuit, sweep: Sweep.Sweep): void => {
-  const swept = new Set(sweep.keys)
-  const symbols = sweep.length === 0 ? [] : Circuit.symbols(circuit).filter((name) => !swept.has(name))
-  if (symbols.length === 0) return
-  const message = `The circuit has no value for ${symbols.map((name) => `the symbol "${name}"`).join(", ")}. Give one in its params or its sweep.`
-  throw new Refusal({ _tag: "UnboundSymbols", symbols, message })
+  /** Where a slice starts in its sweep, so that its points draw the random numbers that they would draw there. */
+  readonly firstPoint: number
 }
 
 /** Checks a request. `qubits` are those simulated unless the options say otherwise. */
@@ -40,8 +36,9 @@ export const requestOf = (
   function* check(seed: number): Routine<Request> {
     const sweep = Sweep.from(points)
     checkDraws(1, 1, seed)
-    checkSymbols(circuit, sweep)
-    return { circuit, sweep, seed, ...(yield* startOf(options, qubits)) }
+    const unbound = unboundIn(circuit, sweep)
+    if (unbound) throw new Refusal(unbound)
+    return { circuit, sweep, seed, firstPoint: positionOf(sweep).firstPoint ?? 0, ...(yield* startOf(options, qubits)) }
   }
   return Effect.flatMap(seedOr(options.seed), (seed) => drive(check(seed)))
 }

@@ -1,11 +1,11 @@
 /** The simulator as a sampler. */
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
+import { circuitAt, structuralSymbols, typicalPoints } from "../../circuit/Resolution.ts"
 import * as Records from "../../sampler/Records.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import * as RunResult from "../../sampler/RunResult.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
-import { dependsOnPoint } from "./compile/expand.ts"
 import { type PointOutcome, runJob, seedOr } from "./job.ts"
 import type { Machine } from "./machine.ts"
 import { needsOf } from "./memory.ts"
@@ -33,19 +33,13 @@ export const sample = (machine: Machine, request: SampleRequest): Stream.Stream<
   return Stream.map(Stream.unwrap(jobs), (outcome) => toResult(outcome, shots))
 }
 
-/** The least memory in which a request can run. Where the program differs by point, the first and the last tell. */
+/** The least memory in which a request can run. Where the program differs by point, a few typical points tell. */
 export function* memoryNeeded(machine: Machine, { circuit, sweep, repetitions }: SampleRequest): Routine<number> {
-  if (sweep.length === 0) return 0
-  const circuits = dependsOnPoint(circuit, machine.noise)
-    ? [0, sweep.length - 1].map((position) => circuit.resolve(sweep.at(position)))
-    : [circuit]
   let most = 0
-  for (const each of circuits) {
-    const { state, output } = needsOf(
-      (yield* machine.compile(each, { result: "records" })).program,
-      machine.settings,
-      repetitions
-    )
+  for (const position of typicalPoints(sweep, structuralSymbols(circuit, machine.noise))) {
+    const resolved = circuitAt(circuit, sweep.at(position), machine.noise)
+    const { program } = yield* machine.compile(resolved, { result: "records" })
+    const { state, output } = needsOf(program, machine.settings, repetitions)
     most = Math.max(most, state + output)
   }
   return most

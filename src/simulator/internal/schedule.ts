@@ -1,6 +1,6 @@
 /** Decides where a job runs, and in what pieces. None of it has a bearing on the outcome. */
 import type { Compiled } from "./compile/compile.ts"
-import { branchesOf } from "./compile/workload.ts"
+import { pointNanos, prefixNanos, shotsDivide } from "./compile/workload.ts"
 import type { Machine } from "./machine.ts"
 import { checkNeeds, needsOf } from "./memory.ts"
 import { type Probe, sizeOfProbe } from "./program/probe.ts"
@@ -72,19 +72,14 @@ export const scheduleOf = ({ settings, memoryBudget }: Machine, compiled: Compil
   checkNeeds(program, settings, needs, memoryBudget)
 
   const probing = sum(demand.probes.map((probe) => probeNanos(probe, needs.state)))
-  const pointNanos = (count: number): number =>
-    5000 +
-    1500 * compiled.symbolic.length +
-    sum(workload.map((part) => count && branchesOf(part, count) * (part.history + probing) + count * part.shot))
-  const prefix = sum(workload.map((part) => part.prefix))
-  const point = pointNanos(shots)
+  const prefix = prefixNanos(compiled)
+  const point = pointNanos(compiled, shots, probing)
   const isInline = prefix + points * point <= maxInlineNanos || (point < minSentNanos && prefix < briefNanos / 8)
-  // Shots that have few histories between them gain nothing from being cut up: each piece would follow them all.
-  const shotsDivide = shots >= 4 * threads && prefix + pointNanos(shots / threads) < 0.7 * (prefix + point)
+  const divides = shotsDivide(compiled, shots, threads, probing)
   const isLarge = program.parts.some(({ registers }) =>
     registers.some(({ dimensions }) => spreadsOver(settings, dimensions))
   )
-  const canShareOut = needs.state <= maxOwnStateBytes && (points >= threads || shotsDivide)
+  const canShareOut = needs.state <= maxOwnStateBytes && (points >= threads || divides)
   const onWorkers = !isInline && !demand.isPinned && size <= maxSentSize && (!isLarge || canShareOut)
 
   // Chunks that run side by side each get a share of the budget, and each repeats the prefix.
@@ -100,7 +95,7 @@ export const scheduleOf = ({ settings, memoryBudget }: Machine, compiled: Compil
   const byOutput = Math.min(maxChunkOutputBytes, room - held) / Math.max(1, needs.output)
   const byThreads = onWorkers ? Math.ceil(sharing / threads) : sharing
   const pointsPerChunk = Math.max(1, Math.floor(Math.min(chunkNanos / point, byOutput, byThreads, maxChunkPoints)))
-  const shotPieces = onWorkers && points < 2 * threads && pointsPerChunk === 1 && shotsDivide ? threads : 1
+  const shotPieces = onWorkers && points < 2 * threads && pointsPerChunk === 1 && divides ? threads : 1
 
   const least = held + pointsPerChunk * needs.output
   const copies = Math.floor(Math.min(room - least, Math.max(maxBranchBytes, needs.state)) / needs.state)

@@ -3,12 +3,12 @@ import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../../circuit/Circuit.ts"
 import type * as Param from "../../circuit/Param.ts"
+import { circuitAt } from "../../circuit/Resolution.ts"
 import type * as Sweep from "../../circuit/Sweep.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
 import type { StateVector } from "../StateVector.ts"
 import { bind, type Look } from "./compile/compile.ts"
-import { dependsOnPoint } from "./compile/expand.ts"
 import { vouchFor } from "./givenStates.ts"
 import { holding } from "./job.ts"
 import type { Machine } from "./machine.ts"
@@ -51,7 +51,7 @@ function* follow(machine: Machine, request: Request, position: number, looks: Re
   const { settings, memoryBudget } = machine
   const { qubits, start, initial } = request
   const params = request.sweep.at(position)
-  const circuit = dependsOnPoint(request.circuit, machine.noise) ? request.circuit.resolve(params) : request.circuit
+  const circuit = circuitAt(request.circuit, params, machine.noise)
   const compiled = yield* machine.compile(circuit, { result: "state", qubits, start, looks })
   const { program } = compiled
   const once = needsOf(program, settings, 1)
@@ -62,7 +62,7 @@ function* follow(machine: Machine, request: Request, position: number, looks: Re
   const part = program.parts[0]!
   const { dimensions, prefix } = part.registers[0]!
   const ledger = new Ledger(program.keys, 1, spareRecordBytes(memoryBudget))
-  const random = partKey(request.seed, position, 0)
+  const random = partKey(request.seed, request.firstPoint + position, 0)
   const bound = yield* bind(compiled, params)
   const execution = new Execution(part, { program, bound, ledger, random, firstShot: 0, maxDepth: 0, holds })
   const stretches = betweenLooks(part.body).reverse()

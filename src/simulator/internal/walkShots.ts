@@ -3,11 +3,12 @@ import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { NoiseModel } from "../../circuit/NoiseModel.ts"
 import type * as Param from "../../circuit/Param.ts"
+import { circuitAt } from "../../circuit/Resolution.ts"
+import { amongPoints } from "../../sampler/Location.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
 import { bind, type Compiled, type Compiler } from "./compile/compile.ts"
-import { dependsOnPoint } from "./compile/expand.ts"
 import { seedOr } from "./job.ts"
 import { type Medium, MediumWalk } from "./medium.ts"
 import { allShots } from "./program/branch.ts"
@@ -44,8 +45,7 @@ export const walkShots = <Held>(walker: Walker<Held>, request: SampleRequest): S
   const { circuit, sweep, repetitions, firstPoint = 0, firstShot = 0 } = request
 
   function* compileAt(params: Param.Values): Routine<Compiled> {
-    const resolved = dependsOnPoint(circuit, walker.noise) ? circuit.resolve(params) : circuit
-    return yield* walker.compile(resolved, { result: "records" })
+    return yield* walker.compile(circuitAt(circuit, params, walker.noise), { result: "records" })
   }
 
   function* walkPoint(compiled: Compiled, seed: number, position: number, means: Means<Held>): Routine<RunResult> {
@@ -80,7 +80,7 @@ export const walkShots = <Held>(walker: Walker<Held>, request: SampleRequest): S
       Stream.mapEffect(Stream.range(0, sweep.length - 1, 1), (position) =>
         Effect.flatMap(drive(compileAt(sweep.at(position))), (compiled) =>
           walker.run(compiled.program, repetitions, (means) => walkPoint(compiled, seed, position, means))
-        )
+        ).pipe(Effect.mapError((error) => amongPoints(error, firstPoint + position)))
       )
     )
   )

@@ -1,11 +1,13 @@
 /** From a circuit to a program, once for each purpose it is run for. */
-import type { Circuit } from "../../../circuit/Circuit.ts"
+import { type Circuit, fromMoments } from "../../../circuit/Circuit.ts"
 import type { Gate } from "../../../circuit/Gate.ts"
+import * as Moment from "../../../circuit/Moment.ts"
 import type { NoiseModel } from "../../../circuit/NoiseModel.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import type * as Param from "../../../circuit/Param.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
 import * as Step from "../../../circuit/Step.ts"
+import { type Choice, terminalsOf } from "../../../circuit/Terminals.ts"
 import type { Action, Program } from "../program/program.ts"
 import { keepPlans } from "../state/apply.ts"
 import { type Routine, refuse } from "../threads/routine.ts"
@@ -15,11 +17,10 @@ import { actionOf, Lowering } from "./lower.ts"
 import type { Lowered } from "./lowered.ts"
 import { partition } from "./partition.ts"
 import { prune } from "./prune.ts"
-import { momentsWithout, withoutTerminalMeasurements } from "./terminals.ts"
 import { type Workload, workloadOf } from "./workload.ts"
 
 /** What becomes of measurements that nothing follows. */
-export type TerminalMeasurements = "refuse" | "ignore" | "collapse"
+export type TerminalMeasurements = Choice
 
 /** A look at some wires after some moments. */
 export interface Look {
@@ -71,29 +72,34 @@ const raising = (levels: number, level: number): Float64Array => {
 
 const separations = { records: "parts", expectations: "registers", amplitudes: "registers", state: "none" } as const
 
-/** Terminal measurements go before the noise comes, so that the model sees the circuit as it is without them. */
-function* expand(
+/** The moments to run. Only the terminal measurements before the moment `end` can be seen, and so refused. */
+function* momentsFor(
   circuit: Circuit,
-  noise: NoiseModel | undefined,
   end: number,
-  { terminalMeasurements = "collapse" }: Purpose
-): Routine<Expanded> {
-  const { moments, qubits } = circuit
-  if (terminalMeasurements === "collapse") {
-    return noise === undefined ? { moments: Step.byMoment(circuit), qubits } : yield* withNoise(moments, noise)
-  }
-  const terminals = yield* withoutTerminalMeasurements(Step.byMoment(circuit))
-  const { earliest } = terminals
-  if (terminalMeasurements === "refuse" && earliest !== undefined && earliest.moment < end) {
+  { result, terminalMeasurements = "collapse" }: Purpose
+): Routine<ReadonlyArray<Moment.Moment | undefined>> {
+  if (terminalMeasurements === "collapse") return circuit.moments
+  const { moments, earliest, irremovable } = yield* terminalsOf(circuit)
+  if (terminalMeasurements === "refuse") {
+    if (earliest === undefined || earliest.moment >= end) return circuit.moments
     refuse(
       `The terminal measurement ${earliest.operation} would collapse the state. Remove it, or set terminalMeasurements to "ignore" or "collapse".`
     )
   }
-  if (noise === undefined) return { moments: terminals.moments, qubits }
-  return yield* withNoise(
-    terminalMeasurements === "ignore" ? yield* momentsWithout(circuit, terminals) : moments,
-    noise
-  )
+  // Amplitudes offer no choice, and their caller has asked for one trajectory through such a loop by giving a seed.
+  if (irremovable !== undefined && irremovable.moment < end && result === "expectations") {
+    refuse(
+      `The terminal measurement ${irremovable.operation} cannot be ignored, as only a run tells which round of its loop is the last. Remove it, or set terminalMeasurements to "collapse".`
+    )
+  }
+  return moments
+}
+
+/** Terminal measurements go before the noise comes, so that the model sees the circuit as it is without them. */
+function* expand(circuit: Circuit, noise: NoiseModel | undefined, end: number, purpose: Purpose): Routine<Expanded> {
+  const moments = yield* momentsFor(circuit, end, purpose)
+  if (noise !== undefined) return yield* withNoise(moments, noise)
+  return { moments: Step.byMoment(fromMoments(moments.map((moment) => moment ?? Moment.of()))), qubits: circuit.qubits }
 }
 
 function* translate(circuit: Circuit, noise: NoiseModel | undefined, purpose: Purpose): Routine<Compiled> {

@@ -9,25 +9,6 @@ import type { Routine } from "../threads/routine.ts"
 /** The steps of each of a circuit's moments. */
 export type Moments = ReadonlyArray<ReadonlyArray<Step.Step>>
 
-/** Subcircuits may be shared, so each is looked at once. */
-const hasSymbolicLoop = (circuit: Circuit.Circuit, seen = new Set<Circuit.Circuit>()): boolean =>
-  !seen.has(circuit) &&
-  seen.add(circuit) &&
-  circuit.moments.some(({ operations }) =>
-    operations.some(
-      (operation) =>
-        operation._tag === "CircuitOperation" &&
-        (typeof operation.repetitions !== "number" || hasSymbolicLoop(operation.circuit, seen))
-    )
-  )
-
-/**
- * Whether a circuit must be resolved before it is expanded, so anew at each point: a loop's count may be a symbol, and
- * a noise model may look at any parameter, such as the length of a wait.
- */
-export const dependsOnPoint = (circuit: Circuit.Circuit, noise: NoiseModel | undefined): boolean =>
-  Circuit.symbols(circuit).length > 0 && (noise !== undefined || hasSymbolicLoop(circuit))
-
 const operationsPerPause = 256
 
 /** The steps of each moment, and all the qubits they act on. */

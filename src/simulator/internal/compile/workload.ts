@@ -88,3 +88,26 @@ export const workloadOf = ({ parts, actions }: Program): Workload => parts.map((
 /** How many distinct histories some shots of a part are expected to have. */
 export const branchesOf = ({ histories, departures }: Readonly<PartLoad>, shots: number): number =>
   Math.min(shots, histories, 1 + shots * departures)
+
+/** What the time of a compiled circuit is told from. */
+interface Costed {
+  readonly workload: Workload
+  /** The gates that are bound at each point. */
+  readonly symbolic: ReadonlyArray<unknown>
+}
+
+/** The time of the gates that all points and shots share. */
+export const prefixNanos = ({ workload }: Costed): number => workload.reduce((total, part) => total + part.prefix, 0)
+
+/** The time of some shots at one point, after the prefix. `probing` is that of the observations of one history. */
+export const pointNanos = ({ workload, symbolic }: Costed, shots: number, probing = 0): number =>
+  workload.reduce(
+    (total, part) => total + (shots && branchesOf(part, shots) * (part.history + probing) + shots * part.shot),
+    5000 + 1500 * symbolic.length
+  )
+
+/** Whether shots gain from being cut into pieces. With few histories between them, each piece would follow them all. */
+export const shotsDivide = (compiled: Costed, shots: number, pieces: number, probing = 0): boolean => {
+  const nanos = (count: number): number => prefixNanos(compiled) + pointNanos(compiled, count, probing)
+  return shots >= 4 * pieces && nanos(shots / pieces) < 0.7 * nanos(shots)
+}

@@ -2,13 +2,13 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../../../circuit/Circuit.ts"
+import { circuitAt } from "../../../circuit/Resolution.ts"
 import type * as Sweep from "../../../circuit/Sweep.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type * as Sampler from "../../../sampler/Sampler.ts"
 import type { DensityMatrix } from "../../DensityMatrix.ts"
 import type { Backend, SimulateOptions, Simulation } from "../../DensityMatrixSimulator.ts"
 import { bind, type Compiled } from "../compile/compile.ts"
-import { dependsOnPoint } from "../compile/expand.ts"
 import { vouchFor } from "../givenStates.ts"
 import { checkChoice, startFrom } from "../inputs.ts"
 import { holding } from "../job.ts"
@@ -99,7 +99,7 @@ function* stepperOf(
     }
   }
   const ledger = new Ledger(program.keys, 1, spareRecordBytes(memoryBudget))
-  const [medium, random] = [makeMedium(settings, initial), partKey(request.seed, position, 0)]
+  const [medium, random] = [makeMedium(settings, initial), partKey(request.seed, request.firstPoint + position, 0)]
   const walk = new MediumWalk(medium, { program, bound, ledger, random, firstShot: 0, maxDepth: 0 })
   const branch = yield* walk.begin(Uint32Array.of(0), [wires])
   return function* (body) {
@@ -121,7 +121,7 @@ function* follow(
 ): Routine<Effect.Effect<Simulation, RunError>> {
   const { qubits, start } = request
   const params = request.sweep.at(position)
-  const circuit = dependsOnPoint(request.circuit, machine.noise) ? request.circuit.resolve(params) : request.circuit
+  const circuit = circuitAt(request.circuit, params, machine.noise)
   const wires = [...qubits.keys()]
   const looks = isByMoment ? circuit.moments.map((_, at) => ({ moments: at + 1, wires })) : []
   const compiled = yield* machine.compile(circuit, { result: "state", qubits, start, looks })

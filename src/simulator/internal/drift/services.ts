@@ -4,11 +4,11 @@ import * as Stream from "effect/Stream"
 import type { Circuit } from "../../../circuit/Circuit.ts"
 import type * as Param from "../../../circuit/Param.ts"
 import * as Sweep from "../../../circuit/Sweep.ts"
+import { atPoints, requestFor } from "../../../sampler/Cutting.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type * as Sampler from "../../../sampler/Sampler.ts"
 import type { Backend, CalibrationRequest, CalibrationResult } from "../../DriftSimulator.ts"
 import type * as Simulator from "../../Simulator.ts"
-import { derive, keyOf } from "../random.ts"
 import { requestOf } from "../request.ts"
 import { attempt, drive } from "../threads/drive.ts"
 import { type Routine, refuse } from "../threads/routine.ts"
@@ -58,7 +58,7 @@ export const backendOf = (rules: Rules): Backend => {
   }
 }
 
-/** Runs the drifted circuit over the whole sweep, or if it differs by point, over each point with its position. */
+/** Runs the drifted circuit over the whole sweep, or if it differs by point, over each point as a slice of its own. */
 const overSweep = <A>(
   drift: Backend,
   circuit: Circuit,
@@ -71,7 +71,7 @@ const overSweep = <A>(
       (sweep) => {
         const step = driftsByPoint(circuit) ? 1 : Math.max(1, sweep.length)
         return Stream.flatMap(Stream.range(0, sweep.length / step - 1, 1), (position) => {
-          const own = step === sweep.length ? sweep : Sweep.slice(sweep, position, position + 1)
+          const own = Sweep.slice(sweep, position, position + step)
           return Stream.unwrap(
             Effect.map(drift.apply(circuit, sweep.at(position)), (drifted) => run(drifted, own, position))
           )
@@ -84,15 +84,9 @@ const overSweep = <A>(
 export const driftedSampler = (drift: Backend, inner: Sampler.Backend): Sampler.Backend => ({
   sample: (request) =>
     overSweep(drift, request.circuit, request.sweep, (circuit, sweep, position) =>
-      inner.sample({ ...request, circuit, sweep, firstPoint: (request.firstPoint ?? 0) + position })
+      inner.sample(requestFor({ ...request, circuit }, atPoints(request, position, sweep.length)))
     )
 })
-
-/** A simulator takes no position for a point that is run alone, so each such point gets a seed of its own. */
-const seededAt = <Options extends Simulator.SimulateOptions>(options: Options, position: number): Options =>
-  position > 0 && Number.isSafeInteger(options.seed)
-    ? { ...options, seed: derive(keyOf(options.seed!), position)[0] }
-    : options
 
 /** A state-vector simulator under a drift. */
 export const driftedSimulator = (drift: Backend, inner: Simulator.Backend): Simulator.Backend => {
@@ -101,15 +95,11 @@ export const driftedSimulator = (drift: Backend, inner: Simulator.Backend): Simu
       ask: (circuit: Circuit, sweep: Sweep.Input, question: Question, options: Options) => Stream.Stream<A, RunError>
     ): typeof ask =>
     (circuit, points, question, options) =>
-      overSweep(drift, circuit, points, (own, sweep, position) =>
-        ask(own, sweep, question, seededAt(options, position))
-      )
+      overSweep(drift, circuit, points, (own, sweep) => ask(own, sweep, question, options))
   return {
     ...inner,
     simulate: (circuit, points, options) =>
-      overSweep(drift, circuit, points, (own, sweep, position) =>
-        inner.simulate(own, sweep, seededAt(options, position))
-      ),
+      overSweep(drift, circuit, points, (own, sweep) => inner.simulate(own, sweep, options)),
     moments: (circuit, params, options) =>
       overSweep(drift, circuit, params, (own) => inner.moments(own, params, options)),
     amplitudes: asking(inner.amplitudes),

@@ -3,9 +3,9 @@ import type { Circuit } from "../../../circuit/Circuit.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
 import * as Step from "../../../circuit/Step.ts"
+import { withoutTerminals } from "../../../circuit/Terminals.ts"
 import { Lowering, wiresIn } from "../compile/lower.ts"
 import type { Lowered } from "../compile/lowered.ts"
-import { withoutTerminalMeasurements } from "../compile/terminals.ts"
 import type { Machine } from "../machine.ts"
 import { amplitudeBytes } from "../settings.ts"
 import { isBinary, maxQuditSize, maxSize, sizeOfWires } from "../state/state.ts"
@@ -45,8 +45,7 @@ const refuseChance = (cause: string): never => {
 }
 
 function* gatesOf(circuit: Circuit, qubits: ReadonlyArray<Qubit>): Routine<Array<Sourced>> {
-  const { moments } = yield* withoutTerminalMeasurements(Step.byMoment(circuit))
-  const steps = moments.flat()
+  const steps = Step.of(yield* withoutTerminals(circuit))
   const length = lengthOf(steps)
   if (length > maxGates) {
     const message = `With its loops written out the circuit has ${length} gates, and the hybrid simulator takes ${maxGates}. Use the state-vector simulator.`

@@ -106,19 +106,3 @@ export class Ledger {
     return recorded
   }
 }
-
-/** The records of consecutive runs of shots, as those of one run. */
-export function* joinRecorded(pieces: ReadonlyArray<Recorded>, width: number): Routine<Recorded> {
-  const instances = Math.max(...pieces.map((piece) => piece.instances))
-  const shots = pieces.reduce((sum, piece) => sum + piece.digits.length / (piece.instances * width), 0)
-  const digits = new Uint8Array(shots * instances * width)
-  let to = 0
-  for (const piece of pieces) {
-    const row = piece.instances * width
-    for (let from = 0; from < piece.digits.length; to += instances * width - row) {
-      for (const end = from + row; from < end; ) digits[to++] = piece.digits[from++]!
-      if (from % 0x10000 < row) yield
-    }
-  }
-  return { instances, digits }
-}
