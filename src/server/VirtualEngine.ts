@@ -5,13 +5,13 @@
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Engine from "../engine/Engine.ts"
+import { inProcess } from "../engine/PayloadChoice.ts"
 import type * as ProcessorSampler from "../engine/ProcessorSampler.ts"
 import { RunError } from "../sampler/RunError.ts"
 import type { Sampler } from "../sampler/Sampler.ts"
 import type { EngineRpc } from "../wire/EngineRpc.ts"
 import * as Handlers from "./Handlers.ts"
 import type * as HostedProcessor from "./HostedProcessor.ts"
-import { explainJobs, explainSamples } from "./internal/deviceErrors.ts"
 import { layerLocalRunner, type RunnerOptions } from "./internal/localRunner.ts"
 import * as MemoryJobStore from "./MemoryJobStore.ts"
 
@@ -44,28 +44,11 @@ export const layerRpc = (options: Options = {}): Layer.Layer<EngineRpc, RunError
 
 /** An `Engine` with `simulator` and every template, or with the processors given. */
 export const layer = (options?: Options): Layer.Layer<Engine.Services, RunError> =>
-  Engine.layerFromRpc().pipe(
-    Layer.provide(layerRpc(options)),
-    Layer.build,
-    Effect.map(explainJobs),
-    Layer.effectContext
-  )
+  Layer.provide(Engine.layerFromRpc(), layerRpc(options))
 
 /** An `Engine` with one processor, and a `Sampler` for it. */
-export const layerSampler = (options: SamplerOptions): Layer.Layer<Sampler | Engine.Services, RunError> => {
-  const { processor } = options
-  const hasDevice = typeof processor === "string" ? processor !== "simulator" : processor.device !== undefined
-  const id = typeof processor === "string" ? processor : processor.id
-  const sampler = Engine.layerSamplerFromRpc({
-    ...options,
-    processor: id,
-    // Unlike the standard form, both of these carry a seed.
-    payload: options.payload ?? (hasDevice ? "Extended" : "Lossless")
-  })
-  return sampler.pipe(
-    Layer.provide(layerRpc({ ...options, processors: [processor] })),
-    Layer.build,
-    Effect.map((context) => explainJobs(explainSamples(context, id))),
-    Layer.effectContext
+export const layerSampler = (options: SamplerOptions): Layer.Layer<Sampler | Engine.Services, RunError> =>
+  Layer.provide(
+    Engine.layerSamplerFromRpc({ ...options, ...inProcess(options.processor, options.payload) }),
+    layerRpc({ ...options, processors: [options.processor] })
   )
-}

@@ -2,6 +2,7 @@
  * An engine that goes wrong on demand: the real client over the real server's handlers, with a faulty network between
  * them. It keeps time by Effect's `Clock`, so under a `TestClock` an hour in a queue takes no time.
  */
+
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
@@ -12,6 +13,7 @@ import * as References from "effect/References"
 import * as Scheduler from "effect/Scheduler"
 import * as Scope from "effect/Scope"
 import * as Engine from "../engine/Engine.ts"
+import { inProcess } from "../engine/PayloadChoice.ts"
 import type * as ProcessorSampler from "../engine/ProcessorSampler.ts"
 import type * as StreamManager from "../engine/StreamManager.ts"
 import * as Deadline from "../runtime/Deadline.ts"
@@ -185,9 +187,6 @@ export const layerSampler = (
   options: SamplerOptions = {}
 ): Layer.Layer<Sampler | Engine.Services | TestEngine, RunError> => {
   const { processor = "simulator" } = options
-  const { id, device } = typeof processor === "string" ? { id: processor, device: processor } : processor
-  const isDeviceless = device === undefined || device === "simulator"
-  const payload = options.payload ?? (isDeviceless ? "Lossless" : "Extended")
-  const client = Engine.layerSamplerFromRpc({ ...options, processor: id, payload })
+  const client = Engine.layerSamplerFromRpc({ ...options, ...inProcess(processor, options.payload) })
   return connected(client, { ...options, processors: [processor] })
 }

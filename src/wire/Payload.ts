@@ -52,15 +52,18 @@ export interface Job {
 
 const encodeCircuits = (circuits: ReadonlyArray<Circuit>, form: Form): Effect.Effect<Any, WireError> => {
   if (form === "Lossless") return Effect.map(writeLosslessProgram(circuits), (bytes) => toAny(Lossless.Program, bytes))
-  const options = { dropGlobalPhase: true }
+  const options = { dropGlobalPhase: true, keepOrder: form === "Extended" }
   const entries = circuits.map((circuit) => ({ circuit }))
   return attempt(() =>
     toAny(V2.Program, circuits.length === 1 ? writeProgram(circuits[0]!, options) : writeBatch(entries, options))
   )
 }
 
-const standardPrograms = new WeakMap<Circuit, Any>()
-const losslessPrograms = new WeakMap<Circuit, Any>()
+const programsByForm: Readonly<Record<Form, WeakMap<Circuit, Any>>> = {
+  Standard: new WeakMap(),
+  Extended: new WeakMap(),
+  Lossless: new WeakMap()
+}
 
 /** The program of one circuit or a batch. A lone circuit is encoded once, and gives the same object every time. */
 export const encodeProgram = (circuits: ReadonlyArray<Circuit>, form: Form): Effect.Effect<Any, WireError> =>
@@ -68,7 +71,7 @@ export const encodeProgram = (circuits: ReadonlyArray<Circuit>, form: Form): Eff
     const [circuit] = circuits
     if (circuit === undefined) return attempt(() => malformed("A job needs at least one circuit."))
     if (circuits.length > 1) return encodeCircuits(circuits, form)
-    const programs = form === "Lossless" ? losslessPrograms : standardPrograms
+    const programs = programsByForm[form]
     const known = programs.get(circuit)
     if (known) return Effect.succeed(known)
     return Effect.tap(encodeCircuits(circuits, form), (program) => Effect.sync(() => programs.set(circuit, program)))

@@ -4,33 +4,40 @@ import * as RunnerAddress from "effect/cluster/RunnerAddress"
 import * as HashRing from "effect/HashRing"
 import * as fc from "fast-check"
 import { describe, expect, it } from "vitest"
-import { Circuit, Gate, Noise, NoiseModel, Qubit, Sweep } from "../../src/index.ts"
+import { sizeOf } from "../../src/circuit/Size.ts"
+import { Circuit, CircuitOperation, Noise, NoiseModel, Sweep } from "../../src/index.ts"
 import { cut } from "../../src/server/internal/cluster/chunking.ts"
 import { makeDealer } from "../../src/server/internal/cluster/dealing.ts"
 import { SHARDS } from "../../src/server/internal/cluster/protocol.ts"
+import { costOf } from "../../src/simulator/Cost.ts"
 import { seeded } from "../support/property.ts"
-import { brickwork, overT, untilOne } from "./support/workloads.ts"
+import { brickwork, overT } from "./support/workloads.ts"
 
 const clean = brickwork(4, 10)
 const noisy = NoiseModel.apply(NoiseModel.constant(Noise.depolarize(0.01)), clean)
 
-const sized = (circuit: Circuit.Circuit, points: number, repetitions: number, stateBytes: number) => ({
-  request: { circuit, sweep: Sweep.slice(overT(points + 2), 0, points), repetitions },
-  stateBytes
-})
+const costed = async (circuit: Circuit.Circuit, points: number, repetitions: number, slowdown = 1) => {
+  const { prefixNanos, pointNanos, shotsDivide } = await Effect.runPromise(costOf(circuit, repetitions))
+  return {
+    request: { circuit, sweep: Sweep.slice(overT(points + 2), 0, points), repetitions },
+    prefixNanos: prefixNanos * slowdown,
+    pointNanos: pointNanos * slowdown,
+    shotsDivide,
+    isRegular: sizeOf(circuit).isRegular
+  }
+}
 
 describe("cutting a job", () => {
-  it("puts every shot in exactly one chunk, and makes a bounded number of chunks", () => {
-    const request = fc
-      .tuple(
-        fc.constantFrom(clean, noisy),
-        fc.oneof(fc.nat(3), fc.nat(2000)),
-        fc.oneof(fc.nat(3), fc.nat(1e6)),
-        fc.nat(36).map((bits) => 2 ** bits)
-      )
-      .map((parts) => sized(...parts))
-    fc.assert(
-      fc.property(fc.array(request, { minLength: 1, maxLength: 6 }), (requests) => {
+  it("puts every shot in exactly one chunk, and makes a bounded number of chunks", async () => {
+    const request = fc.tuple(
+      fc.constantFrom(clean, noisy),
+      fc.oneof(fc.nat(3), fc.nat(2000)),
+      fc.oneof(fc.nat(3), fc.nat(1e6)),
+      fc.nat(36).map((bits) => 2 ** bits)
+    )
+    await fc.assert(
+      fc.asyncProperty(fc.array(request, { minLength: 1, maxLength: 6 }), async (drawn) => {
+        const requests = await Promise.all(drawn.map((parts) => costed(...parts)))
         const chunks = cut(requests)
         const next = requests.map(({ request }) => new Array<number | undefined>(request.sweep.length).fill(undefined))
         let gaps = 0
@@ -49,15 +56,22 @@ describe("cutting a job", () => {
     )
   })
 
-  it("packs many small circuits into one chunk", () => {
-    expect(cut(Array.from({ length: 100 }, () => sized(clean, 2, 100, 128)))).toHaveLength(1)
+  it("packs many small circuits into one chunk", async () => {
+    expect(cut(Array(100).fill(await costed(clean, 2, 100)))).toHaveLength(1)
   })
 
-  it("cuts up a point's shots only if they are simulated apart, and all record as much", () => {
-    const q = Qubit.line(0)
-    const remeasured = Circuit.of(Gate.H.on(q), Gate.measure([q], "a"), Gate.H.on(q), Gate.measure([q], "b"))
-    const isCut = (circuit: Circuit.Circuit) => cut([sized(circuit, 1, 1000, 2 ** 24)]).length > 1
-    expect([noisy, remeasured, clean, untilOne].map(isCut)).toEqual([true, true, false, false])
+  it("cuts up a point's shots only if they are simulated apart, and all record as much", async () => {
+    const wide = brickwork(24, 40)
+    const again = wide.mapKeys(() => "again")
+    const untilZero = CircuitOperation.make(wide, { repeatUntil: "m" })
+    const circuits = [
+      NoiseModel.apply(NoiseModel.constant(Noise.depolarize(0.01)), wide),
+      wide.append(again),
+      wide,
+      Circuit.of(untilZero)
+    ]
+    const requests = await Promise.all(circuits.map((circuit) => costed(circuit, 1, 1000)))
+    expect(requests.map((request) => cut([request]).length > 1)).toEqual([true, true, false, false])
   })
 })
 

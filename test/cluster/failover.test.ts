@@ -8,9 +8,9 @@ import * as Api from "../../src/wire/generated/api.ts"
 import { type Cluster, type Member, makeCluster, withJobs } from "./support/cluster.ts"
 import { PASSWORD, type Postgres, startPostgres } from "./support/postgres.ts"
 import { until } from "./support/until.ts"
-import { bitsInOneProcess, bitsOf, brickwork, overT } from "./support/workloads.ts"
+import { bitsInOneProcess, bitsOf, overestimated, overT } from "./support/workloads.ts"
 
-const circuit = brickwork(12, 24, 22)
+const circuit = overestimated(12, 30)
 const request = { sweep: overT(10_000), repetitions: 20, seed: 8 }
 
 let postgres: Postgres

@@ -26,7 +26,7 @@ import { newJob, newProgram } from "../server/support/storeSuite.ts"
 import { type Cluster, type Member, makeCluster, withJobs } from "./support/cluster.ts"
 import { PASSWORD, type Postgres, startPostgres } from "./support/postgres.ts"
 import { until } from "./support/until.ts"
-import { bitsInOneProcess, bitsOf, brickwork, endless, overT, untilOne } from "./support/workloads.ts"
+import { bitsInOneProcess, bitsOf, brickwork, endless, overestimated, overT, untilOne } from "./support/workloads.ts"
 
 const folder = mkdtempSync(join(tmpdir(), "effect-quantum-cluster-"))
 const small = brickwork(3, 2)
@@ -83,7 +83,7 @@ describe("a cluster", () => {
   })
 
   it("shares the shots of one noisy point evenly, with the bits of one process", async () => {
-    const circuit = NoiseModel.apply(NoiseModel.constant(Noise.depolarize(0.002)), brickwork(6, 12)).resolve({ t: 0.3 })
+    const circuit = NoiseModel.apply(NoiseModel.constant(Noise.depolarize(0.01)), brickwork(8, 10)).resolve({ t: 0.3 })
     const request = { repetitions: 10_001, seed: -5 }
     const { job, outcome } = await run(circuit, request)
     expect(bitsOf(await outcome)).toEqual(await bitsInOneProcess(circuit, request))
@@ -93,7 +93,7 @@ describe("a cluster", () => {
   })
 
   it.each([
-    ["a batch", [small, brickwork(12, 24, 22), untilOne], { sweep: overT(300), repetitions: 7, seed: 2 ** 40 }],
+    ["a batch", [small, overestimated(12, 24), untilOne], { sweep: overT(300), repetitions: 7, seed: 2 ** 40 }],
     ["a loop of unknown length", [untilOne], { repetitions: 200_000, seed: 1 }],
     ["no points", [small], { sweep: Sweep.points("t", []), repetitions: 5, seed: 1 }],
     ["no shots", [small], { sweep: overT(2), repetitions: 0, seed: 1 }]

@@ -65,9 +65,7 @@ const samplerFor = Effect.fnUntraced(function* (
   if (endpoint !== undefined) {
     const local = { noisy, calibration: choice, threads, precision, "memory-budget": memoryBudget }
     yield* refuseGiven(local, "with --endpoint: the server decides how jobs run")
-    // Cirq's own run context has no field for a seed.
-    const payload = input.seed !== undefined && processor !== "simulator" ? "Extended" : undefined
-    return (yield* engineModule).layerSampler({ ...(yield* engineOptions(endpoint, input)), processor, payload })
+    return (yield* engineModule).layerSampler({ ...(yield* engineOptions(endpoint, input)), processor })
   }
   yield* refuseGiven({ project: input.project, "tls-ca": input.ca }, "without --endpoint")
   if (processor === "simulator") {

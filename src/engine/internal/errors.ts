@@ -1,6 +1,9 @@
 /** What the engine says, as `RunError`s whose messages name the cause and the next step. */
+
 import * as Effect from "effect/Effect"
+import { relocated } from "../../sampler/Location.ts"
 import { RunError } from "../../sampler/RunError.ts"
+import * as FailureText from "../../wire/FailureText.ts"
 import type * as Api from "../../wire/generated/api.ts"
 import type { RpcError } from "../../wire/RpcError.ts"
 import { isOversize } from "./retryTable.ts"
@@ -85,6 +88,10 @@ export const failureOf = (name: string, status: Api.ExecutionStatus | undefined)
   if (status?.state !== "FAILURE") return undefined
   const code = status.failure?.errorCode ?? "CODE_UNSPECIFIED"
   const where = status.processorName ? ` on ${idOf(status.processorName)}` : ""
-  const message = `The job ${job} failed${where} (${code}): ${sentence(status.failure?.errorMessage || "no reason given")}`
-  return new RunError({ reason: { _tag: "JobFailed", jobId: job, code, message } })
+  const text = status.failure?.errorMessage ?? ""
+  const cause = FailureText.read(text)
+  const message = `The job ${job} failed${where} (${code}): ${sentence((cause?.message ?? text) || "no reason given")}`
+  const reason = { _tag: "JobFailed", jobId: job, code, message } as const
+  if (cause === undefined) return new RunError({ reason })
+  return relocated(new RunError({ reason, cause }), { entry: cause.entry, points: cause.points })
 }

@@ -1,7 +1,7 @@
-/** Cuts sweeps into jobs, and gathers small circuits into one. */
-import type { Circuit } from "../../circuit/Circuit.ts"
-import * as Step from "../../circuit/Step.ts"
-import * as Sweep from "../../circuit/Sweep.ts"
+/** How much one job may hold: where a sweep is cut into jobs, and which small circuits share one. */
+import { circuitAt, dependsOnPoint, structuralSymbols } from "../../circuit/Resolution.ts"
+import { sizeOf } from "../../circuit/Size.ts"
+import { cut, type Piece, stretches } from "../../sampler/Cutting.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
 import { haveSameRun } from "./client/submission.ts"
 
@@ -18,75 +18,59 @@ const OUTCOMES_PER_JOB = 2 ** 23
 /** One point's shots are split only when their result would come near the limit on a message. */
 const OUTCOMES_PER_POINT = 2 ** 28
 
-const widths = new WeakMap<Circuit, number>()
+/** The outcomes in one shot, at a point of a request. Throws if its circuit cannot be expanded there. */
+export const outcomesAt = ({ circuit, sweep }: SampleRequest, position: number): number =>
+  sizeOf(dependsOnPoint(circuit) ? circuitAt(circuit, sweep.at(position)) : circuit).outcomes
 
-/** The outcomes in one shot. A loop that ends on a condition counts as one round. */
-const widthOf = (circuit: Circuit): number => {
-  let width = widths.get(circuit)
-  if (width === undefined) {
-    width = 0
-    for (const { operations, instances = 1 } of Step.recorders(Step.of(circuit)).values()) {
-      width += instances * Math.max(1, operations[0]!.qubits.length)
-    }
-    widths.set(circuit, width)
+/** A circuit that cannot be expanded still gets a job, which fails in its turn, after the points before it have run. */
+const widthAt = (request: SampleRequest, position: number): number => {
+  try {
+    return outcomesAt(request, position)
+  } catch {
+    return 0
   }
-  return width
 }
 
-/** How much of a job one point of a request takes up, where 1 is all of it. */
-const shareOfPoint = ({ circuit, repetitions }: SampleRequest, limits: JobLimits): number =>
-  Math.max(1 / limits.points, repetitions / limits.shots, (repetitions * widthOf(circuit)) / OUTCOMES_PER_JOB)
+/** How much of a job one point takes up, where 1 is all of it. */
+const shareOfPoint = (repetitions: number, width: number, limits: JobLimits): number =>
+  Math.max(1 / limits.points, repetitions / limits.shots, (repetitions * width) / OUTCOMES_PER_JOB)
 
 const ROUNDING = 1e-9
 
-/** A request cut into jobs: by points, and each point by shots if even one is too much. */
-export interface Plan {
-  readonly jobs: number
-  /** How many consecutive jobs make up one point. */
-  readonly jobsPerPoint: number
-  /** Each job says where it lies in the whole, so that a seed gives the same bits however the whole is cut. */
-  readonly job: (index: number) => SampleRequest
-}
-
-/** Computes each job on demand, so a plan of any length takes no memory. */
-export const planJobs = (request: SampleRequest, limits: JobLimits): Plan => {
-  const { sweep, repetitions, firstPoint = 0, firstShot = 0 } = request
-  const shots = Math.max(1, Math.min(limits.shots, Math.floor(OUTCOMES_PER_POINT / widthOf(request.circuit))))
-  const jobsPerPoint = Math.max(1, Math.ceil(repetitions / shots))
-  const points = jobsPerPoint > 1 ? 1 : Math.max(1, Math.floor(1 / shareOfPoint(request, limits) + ROUNDING))
-  return {
-    jobs: Math.ceil(sweep.length / points) * jobsPerPoint,
-    jobsPerPoint,
-    job: (index) => {
-      const point = Math.floor(index / jobsPerPoint) * points
-      const shot = (index % jobsPerPoint) * shots
-      return {
-        ...request,
-        sweep: Sweep.slice(sweep, point, point + points),
-        repetitions: Math.min(shots, repetitions - shot),
-        firstPoint: firstPoint + point,
-        firstShot: firstShot + shot
-      }
-    }
+/**
+ * A request's jobs, in order: cut by points, and a point by shots if even one is too much. The loops of a job have the
+ * same counts at all its points, since they decide its size, and since Cirq's `Program` holds only numbers for them.
+ */
+export function* planJobs(request: SampleRequest, limits: JobLimits): Generator<Piece, void, void> {
+  for (const stretch of stretches(request, structuralSymbols(request.circuit))) {
+    const width = widthAt(request, stretch.firstPoint)
+    yield* cut(stretch, {
+      points: Math.max(1, Math.floor(1 / shareOfPoint(request.repetitions, width, limits) + ROUNDING)),
+      shots: Math.max(1, Math.min(limits.shots, Math.floor(OUTCOMES_PER_POINT / width)))
+    })
   }
 }
 
+/** Consecutive requests of a batch, and the position of the first. */
+export interface Group {
+  readonly start: number
+  readonly requests: Array<SampleRequest>
+}
+
 /** Runs of consecutive requests with equal sweeps and repetitions, each either alone or small enough for one job. */
-export const groupRequests = (
-  requests: ReadonlyArray<SampleRequest>,
-  limits: JobLimits
-): Array<Array<SampleRequest>> => {
-  const groups: Array<Array<SampleRequest>> = []
+export const groupRequests = (requests: ReadonlyArray<SampleRequest>, limits: JobLimits): Array<Group> => {
+  const groups: Array<Group> = []
   let filled = 0
-  for (const request of requests) {
-    const group = groups.at(-1)
-    const share = request.sweep.length * shareOfPoint(request, limits)
+  for (const [start, request] of requests.entries()) {
+    const group = groups.at(-1)?.requests
+    const width = dependsOnPoint(request.circuit) ? 0 : widthAt(request, 0)
+    const share = width === 0 ? Infinity : request.sweep.length * shareOfPoint(request.repetitions, width, limits)
     const hasRoom = group !== undefined && group.length < limits.circuits && share > 0 && filled + share <= 1 + ROUNDING
     if (hasRoom && haveSameRun(group[0]!, request)) {
       group.push(request)
       filled += share
     } else {
-      groups.push([request])
+      groups.push({ start, requests: [request] })
       filled = share
     }
   }

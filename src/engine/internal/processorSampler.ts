@@ -2,29 +2,40 @@
 import type * as Arr from "effect/Array"
 import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
-import * as Result from "effect/Result"
 import * as Stream from "effect/Stream"
+import { dependsOnPoint } from "../../circuit/Resolution.ts"
 import * as Limiter from "../../runtime/Limiter.ts"
 import * as Parallel from "../../runtime/Parallel.ts"
-import { RunError } from "../../sampler/RunError.ts"
-import * as RunResult from "../../sampler/RunResult.ts"
+import { type Piece, requestFor } from "../../sampler/Cutting.ts"
+import { joinShots } from "../../sampler/Joining.ts"
+import { relocated, withinRequest } from "../../sampler/Location.ts"
+import type { RunError } from "../../sampler/RunError.ts"
+import type { RunResult } from "../../sampler/RunResult.ts"
 import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
 import type { Options } from "../ProcessorSampler.ts"
 import type * as StreamManager from "../StreamManager.ts"
 import { checkWhole } from "./checks.ts"
-import type { Destination } from "./client/common.ts"
-import { type Finished, runToEnd, submissionOf, toTarget, unpack } from "./client/submission.ts"
+import { type Delivered, deliver, open, pack } from "./client/delivery.ts"
+import { toTarget } from "./client/submission.ts"
 import { checked } from "./errors.ts"
-import { groupRequests, type JobLimits, type Plan, planJobs } from "./jobPlan.ts"
+import { type Group, groupRequests, type JobLimits, outcomesAt, planJobs } from "./jobPlan.ts"
+import type { Service } from "./service.ts"
 
-const jobsOf = (plan: Plan): Iterable<SampleRequest> => ({
-  *[Symbol.iterator]() {
-    for (let index = 0; index < plan.jobs; index++) yield plan.job(index)
-  }
-})
+type Results = Stream.Stream<RunResult, RunError>
+
+/** A circuit that cannot be expanded fails here, as it would on a simulator, and costs no job. */
+const checkSize = (request: SampleRequest): Effect.Effect<unknown, RunError> =>
+  Effect.mapError(
+    checked(() => outcomesAt(request, 0)),
+    (error) => (dependsOnPoint(request.circuit) ? withinRequest(error, request) : error)
+  )
+
+// Every job has a point, and `open` checks that each point has its result.
+const resultsOf = (job: Delivered): Effect.Effect<Arr.NonEmptyArray<RunResult>, RunError> =>
+  Effect.map(open(job), (results) => results[0] as Arr.NonEmptyArray<RunResult>)
 
 /** Throws on options that make no sense. */
-export const makeBackend = (engine: Destination, manager: StreamManager.Service, options: Options): Backend => {
+export const makeBackend = (engine: Service, manager: StreamManager.Service, options: Options): Backend => {
   const target = toTarget(engine, options)
   const concurrency = checkWhole("maxConcurrentJobs", options.maxConcurrentJobs ?? 100, 1)
   const limits: JobLimits = {
@@ -35,49 +46,58 @@ export const makeBackend = (engine: Destination, manager: StreamManager.Service,
   const slots = Limiter.makeUnsafe(concurrency)
 
   // The slot is taken before encoding, so that a caller who waits for one holds no payload.
-  const runJob = (requests: ReadonlyArray<SampleRequest>): Effect.Effect<Finished, RunError> =>
+  const runJob = (requests: ReadonlyArray<SampleRequest>): Effect.Effect<Delivered, RunError> =>
     slots.withSlot(
       Effect.flatMap(
-        Effect.suspend(() => submissionOf(target, requests)),
-        (submission) => runToEnd(manager, submission)
+        Effect.suspend(() => pack(engine.processors, target, requests)),
+        (parcel) => deliver(manager, parcel)
       )
     )
 
-  // Every job has a point, and `unpack` checks that each point has its result.
-  const resultsOf = (finished: Finished, request: SampleRequest) =>
-    Effect.map(unpack(finished, [request]), (results) => results[0] as Arr.NonEmptyArray<RunResult.RunResult>)
+  const runAlone = (request: SampleRequest): Effect.Effect<Delivered, RunError> =>
+    Effect.andThen(checkSize(request), runJob([request]))
 
-  const inOneJob = (request: SampleRequest): Stream.Stream<RunResult.RunResult, RunError> =>
-    Stream.fromChannel(Channel.fromEffect(Effect.flatMap(runJob([request]), (done) => resultsOf(done, request))))
+  const inManyJobs = (request: SampleRequest): Results =>
+    Stream.suspend(() => {
+      const run = (piece: Piece) => Effect.map(runAlone(requestFor(request, piece)), (job) => ({ job, piece }))
+      const pieces = { [Symbol.iterator]: () => planJobs(request, limits) }
+      const earlierShots: Array<RunResult> = []
+      // Results stay packed, at a bit an outcome, until the consumer reaches them.
+      return Stream.flatMap(Parallel.ordered(pieces, run, { concurrency }), ({ job, piece }) =>
+        Stream.fromArrayEffect(
+          Effect.flatMap(resultsOf(job), (results) => {
+            if (piece.shots === request.repetitions) return Effect.succeed(results)
+            earlierShots.push(results[0])
+            const isLast = piece.firstShot + piece.shots === request.repetitions
+            return checked(() => (isLast ? [joinShots(earlierShots.splice(0))] : []))
+          })
+        )
+      )
+    })
 
-  const inManyJobs = (plan: Plan): Stream.Stream<RunResult.RunResult, RunError> => {
-    const run = (job: SampleRequest) => Effect.map(runJob([job]), (finished) => ({ finished, job }))
-    // Results stay packed, at a bit an outcome, until the consumer reaches them.
-    const results = Stream.flatMap(Parallel.ordered(jobsOf(plan), run, { concurrency }), ({ finished, job }) =>
-      Stream.fromArrayEffect(resultsOf(finished, job))
-    )
-    if (plan.jobsPerPoint === 1) return results
-    return Stream.mapEffect(Stream.grouped(results, plan.jobsPerPoint), (parts) =>
-      checked(() => RunResult.concat(parts))
-    )
+  const sample = (request: SampleRequest): Results => {
+    const [first] = planJobs(request, limits)
+    const isOneJob = first?.points === request.sweep.length && first.shots === request.repetitions
+    return isOneJob
+      ? Stream.fromChannel(Channel.fromEffect(Effect.flatMap(runAlone(request), resultsOf)))
+      : inManyJobs(request)
   }
 
-  const sample = (request: SampleRequest): Stream.Stream<RunResult.RunResult, RunError> => {
-    const planned = Result.try({ try: () => planJobs(request, limits), catch: RunError.fromThrown })
-    if (Result.isFailure(planned)) return Stream.fail(planned.failure)
-    return planned.success.jobs === 1 ? inOneJob(request) : inManyJobs(planned.success)
-  }
-
-  const runGroup = (group: ReadonlyArray<SampleRequest>): Effect.Effect<Array<Array<RunResult.RunResult>>, RunError> =>
-    group.length === 1
-      ? Effect.map(Stream.runCollect(sample(group[0]!)), (results) => [results])
-      : Effect.flatMap(runJob(group), (finished) => unpack(finished, group))
+  const runGroup = ({ start, requests }: Group): Effect.Effect<Array<Array<RunResult>>, RunError> =>
+    requests.length === 1
+      ? Effect.mapBoth(Stream.runCollect(sample(requests[0]!)), {
+          onFailure: (error) => relocated(error, { entry: start }),
+          onSuccess: (results) => [results]
+        })
+      : Effect.mapError(Effect.flatMap(runJob(requests), open), (error) =>
+          error.entry === undefined ? error : relocated(error, { entry: start + error.entry })
+        )
 
   return {
     sample,
-    sampleBatch: Effect.fnUntraced(function* (requests) {
-      const groups = yield* checked(() => groupRequests(requests, limits))
-      return (yield* Parallel.map(groups, runGroup, { concurrency })).flat()
-    })
+    sampleBatch: (requests) =>
+      Effect.suspend(() =>
+        Effect.map(Parallel.map(groupRequests(requests, limits), runGroup, { concurrency }), (groups) => groups.flat())
+      )
   }
 }

@@ -1,9 +1,48 @@
+/** Why a job fails, as a sampler would say it and as the store keeps it. */
 import * as Cause from "effect/Cause"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import { relocated, shifted } from "../../sampler/Location.ts"
+import { RunError } from "../../sampler/RunError.ts"
+import * as FailureText from "../../wire/FailureText.ts"
+import * as Payload from "../../wire/Payload.ts"
+import type { WireError } from "../../wire/WireError.ts"
 import type { Failure } from "../JobStore.ts"
 import { toStorable } from "./text.ts"
+
+export const attempt = <A>(compute: () => A): Effect.Effect<A, RunError> =>
+  Effect.try({ try: compute, catch: RunError.fromThrown })
+
+export const unsupported = (message: string): RunError => new RunError({ reason: { _tag: "Unsupported", message } })
+
+export const tooLarge = (message: string, needed: number, limit: number): RunError =>
+  new RunError({ reason: { _tag: "TooLarge", message, needed, limit } })
+
+/** A payload that cannot be read or written. A reader names the limit last, and stops as soon as it is past it. */
+export const unreadable = (error: WireError): RunError => {
+  const limit = Number(error.detail.match(/\d+/g)?.at(-1))
+  return error.reason === "TooLarge" && limit >= 0
+    ? tooLarge(error.message, limit + 1, limit)
+    : Payload.toRunError(error)
+}
+
+const codeOf = (error: RunError): Failure["code"] => {
+  if (error.reason._tag === "UnboundSymbols") return "INVALID_RUN_CONTEXT"
+  return error.isBadRequest ? "INVALID_PROGRAM" : "SYSTEM_ERROR"
+}
+
+/** A sampler's error as the failure of a job. */
+export const toFailure = (error: RunError): Failure => ({ code: codeOf(error), message: FailureText.write(error) })
+
+/** The same, for a fault in the sweep or the repetitions. */
+export const invalidRunContext = (error: RunError): Failure => ({ ...toFailure(error), code: "INVALID_RUN_CONTEXT" })
+
+/** An error in one request of a job. Cirq's run context cannot say where a sweep lies, so points count from its start. */
+export const inRequest =
+  ({ requests }: Payload.Job, entry: number) =>
+  (error: RunError): RunError =>
+    relocated(shifted(error, -(requests[entry]!.firstPoint ?? 0)), { entry: requests.length > 1 ? entry : undefined })
 
 export const systemError = (message: string): Failure => ({ code: "SYSTEM_ERROR", message })
 
@@ -26,5 +65,5 @@ export const checkResultSize = (
 ): Effect.Effect<void, Failure> => {
   if (bytes <= maxResultBytes) return Effect.void
   const message = `The result takes at least ${bytes} bytes, and the limit is ${maxResultBytes}. Split the job, or take fewer repetitions.`
-  return Effect.fail({ code: "INVALID_RUN_CONTEXT", message })
+  return Effect.fail(invalidRunContext(tooLarge(message, bytes, maxResultBytes)))
 }

@@ -1,69 +1,46 @@
-/** Estimates of what a job takes, made from its circuits without running them. */
-import type { Circuit } from "../../circuit/Circuit.ts"
-import * as Step from "../../circuit/Step.ts"
+/** Estimates of what a job takes, made from the sizes of its circuits without compiling them. */
+import type { Size } from "../../circuit/Size.ts"
 import type * as Payload from "../../wire/Payload.ts"
-
-interface Shape {
-  readonly amplitudes: number
-  readonly gates: number
-  readonly outcomesPerShot: number
-  /** The qubits under all keys together, and the length of the keys. Each point has these, even with no shots. */
-  readonly columns: number
-  readonly keyBytes: number
-}
 
 export interface Footprint {
   /** What the result takes while it is collected and encoded. */
   readonly assemblyBytes: number
   /** At least this much, since an outcome takes at least a bit, and each point names its keys. */
   readonly resultBytes: number
-  /** Roughly, the amplitudes and outcomes to be written. */
-  readonly effort: number
+  /** Whether it is so small that even a plain simulation of every qubit is over in a few milliseconds. */
+  readonly isLight: boolean
 }
 
+/** Effort is counted in amplitudes and outcomes to be written. */
+const LIGHT_EFFORT = 2 ** 22
 const EFFORT_PER_POINT = 1000
 const EFFORT_TO_PLAN_A_GATE = 500
 /** Cirq's result is put together from objects, a few for each point. */
 const BYTES_PER_STANDARD_POINT = 1024
 const BYTES_PER_STANDARD_COLUMN = 128
 
-const countGates = (steps: ReadonlyArray<Step.Step>): number =>
-  steps.reduce((total, step) => {
-    if (step._tag === "GateOperation") return total + 1
-    return step._tag === "Repeat" ? total + step.times * countGates(step.body) : Number.MAX_SAFE_INTEGER
-  }, 0)
-
-const shapes = new WeakMap<Circuit, Shape>()
-
-const shapeOf = (circuit: Circuit): Shape => {
-  const known = shapes.get(circuit)
-  if (known) return known
-  const steps = Step.of(circuit)
-  let [outcomesPerShot, columns, keyBytes] = [0, 0, 0]
-  for (const [key, { instances = 1, operations }] of Step.recorders(steps)) {
-    columns += operations[0]!.qubits.length
-    keyBytes += key.length
-    outcomesPerShot += instances * operations[0]!.qubits.length
+/** Each request comes with its size, or if that differs by point, with the sizes at some typical points. */
+export const footprintOf = (
+  { requests, resultForm }: Payload.Job,
+  sizes: ReadonlyArray<ReadonlyArray<Size>>
+): Footprint => {
+  let [resultBytes, assemblyBytes, effort] = [0, 0, 0]
+  for (const [at, { sweep, repetitions }] of requests.entries()) {
+    const typical = sizes[at]!
+    for (const { amplitudes, gates, outcomes, columns, keyBytes } of typical) {
+      const points = sweep.length / typical.length
+      const bytes = (repetitions * outcomes) / 8 + keyBytes
+      const objects = repetitions * outcomes + BYTES_PER_STANDARD_POINT + columns * BYTES_PER_STANDARD_COLUMN
+      // Only a size that is known to hold at a point may count towards a refusal.
+      resultBytes += (typical.length === 1 ? points : 1) * bytes
+      assemblyBytes += points * (bytes + (resultForm === "Standard" ? objects : bytes))
+      effort += gates * EFFORT_TO_PLAN_A_GATE
+      effort += points * (gates * amplitudes + repetitions * (gates + outcomes) + EFFORT_PER_POINT)
+    }
   }
-  const amplitudes = circuit.qubits.reduce((total, qubit) => total * qubit.dimension, 1)
-  const shape = { amplitudes, gates: countGates(steps), outcomesPerShot, columns, keyBytes }
-  shapes.set(circuit, shape)
-  return shape
-}
-
-/** Throws if a circuit cannot be expanded into steps. */
-export const footprintOf = ({ requests, resultForm }: Payload.Job): Footprint => {
-  let [outcomes, names, objects, effort] = [0, 0, 0, 0]
-  for (const { circuit, sweep, repetitions } of requests) {
-    if (sweep.length === 0) continue
-    const { amplitudes, gates, outcomesPerShot, columns, keyBytes } = shapeOf(circuit)
-    outcomes += sweep.length * repetitions * outcomesPerShot
-    names += sweep.length * keyBytes
-    objects += sweep.length * (BYTES_PER_STANDARD_POINT + columns * BYTES_PER_STANDARD_COLUMN)
-    effort += gates * EFFORT_TO_PLAN_A_GATE
-    effort += sweep.length * (gates * amplitudes + repetitions * (gates + outcomesPerShot) + EFFORT_PER_POINT)
+  return {
+    assemblyBytes: Math.ceil(assemblyBytes),
+    resultBytes: Math.ceil(resultBytes),
+    isLight: effort <= LIGHT_EFFORT
   }
-  const resultBytes = Math.ceil(outcomes / 8) + names
-  const assembly = resultForm === "Standard" ? outcomes + objects : resultBytes
-  return { assemblyBytes: resultBytes + assembly, resultBytes, effort }
 }

@@ -4,6 +4,7 @@ import {
   Circuit,
   CircuitOperation,
   Gate,
+  Moment,
   Param,
   Qubit,
   type RunResult,
@@ -27,6 +28,14 @@ export const brickwork = (width: number, layers: number, layerWithT = 0): Circui
 }
 
 const q = Qubit.line(0)
+
+/** Costs several times less than it is expected to, for a branch that is never taken: many chunks, soon over. */
+export const overestimated = (width: number, layers: number): Circuit.Circuit => {
+  const { moments } = brickwork(width, layers, layers - 2)
+  const branch = CircuitOperation.make(Circuit.fromMoments(brickwork(width, layers, -1).moments.slice(0, -1)))
+  const never = Gate.measure([Qubit.named("idle")], "never")
+  return Circuit.of(moments.slice(0, -1), Moment.of(never), branch.when("never"), moments.at(-1)!)
+}
 
 /** Tosses a coin until it shows one, so that shots record different numbers of outcomes. */
 export const untilOne: Circuit.Circuit = Circuit.of(

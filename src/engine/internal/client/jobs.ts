@@ -4,9 +4,12 @@ import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import * as Circuit from "../../../circuit/Circuit.ts"
 import * as Sweep from "../../../circuit/Sweep.ts"
+import { positionOf } from "../../../sampler/Cutting.ts"
+import { relocated } from "../../../sampler/Location.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type { RunResult } from "../../../sampler/RunResult.ts"
 import * as Sampler from "../../../sampler/Sampler.ts"
+import * as FailureText from "../../../wire/FailureText.ts"
 import type * as Api from "../../../wire/generated/api.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import { checkId, checkWhole } from "../checks.ts"
@@ -23,9 +26,11 @@ import {
   programName,
   timeOf
 } from "./common.ts"
+import { deliver, open, pack } from "./delivery.ts"
 import { anyOf, commonTerms, listed, type ProgramFilter } from "./lists.ts"
+import { makeProcessors } from "./processors.ts"
 import { type Program, toProgram } from "./programs.ts"
-import { type JobOptions, programIdFor, runToEnd, submissionOf, toSubmission, toTarget, unpack } from "./submission.ts"
+import { type JobOptions, programIdFor, runToEnd, toSubmission, toTarget, unpack } from "./submission.ts"
 
 /** Where a job is in its life. It has ended in `SUCCESS`, `FAILURE` and `CANCELLED`. */
 export type JobState = "READY" | "RUNNING" | "CANCELLING" | "CANCELLED" | "SUCCESS" | "FAILURE" | "UNKNOWN"
@@ -99,7 +104,10 @@ const toJob = (job: Api.QuantumJob): Job => {
     startedAt: timeOf(timing?.startedTime),
     finishedAt: timeOf(timing?.completedTime),
     calibratedAt: calibration ? timeOf({ seconds: Number(calibration[1]), nanos: 0 }) : undefined,
-    failure: failure && { code: failure.errorCode, message: failure.errorMessage }
+    failure: failure && {
+      code: failure.errorCode,
+      message: FailureText.read(failure.errorMessage)?.message ?? failure.errorMessage
+    }
   }
 }
 
@@ -110,32 +118,33 @@ const jobTerms = (filter: JobFilter): Array<string> => [
   ...anyOf("scheduled_processor_ids:", filter.scheduledOn)
 ]
 
-/** The job's messages and, unless its circuits are on the engine, the requests to check its results against. */
+/** Checks what is asked of a job. Its circuits, unless they are on the engine, become requests. */
 const prepare = Effect.fnUntraced(function* (engine: Destination, source: JobSource, request: JobRequest, id?: string) {
   const { target, run } = yield* checked(() => {
     if (id !== undefined) checkId("A job id", id)
     const { repetitions = 1, seed } = request
     checkWhole("Repetitions", repetitions, 0)
     if (seed !== undefined) checkWhole("A seed", seed, Number.MIN_SAFE_INTEGER)
-    const run = { sweep: Sweep.from(request.sweep ?? Sweep.unit), repetitions, seed }
-    return { target: toTarget(engine, request), run }
+    const sweep = Sweep.from(request.sweep ?? Sweep.unit)
+    return { target: toTarget(engine, request), run: { sweep, repetitions, seed, ...positionOf(sweep) } }
   })
   if ("programId" in source) {
     const programId = yield* checked(() => checkId("A program id", source.programId))
-    return { submission: yield* toSubmission(target, programId, [run], id), requests: undefined }
+    return { submission: yield* toSubmission(target, programId, [run], id) }
   }
-  const requests = yield* Effect.forEach(
-    Circuit.isCircuit(source)
-      ? [{ ...run, circuit: source }]
-      : source.map((circuit, index) => ({ ...run, circuit, seed: Sampler.seedOfPart(run.seed, index) })),
-    Sampler.validate
+  if (Circuit.isCircuit(source)) return { target, requests: [yield* Sampler.validate({ ...run, circuit: source })] }
+  const requests = yield* Effect.forEach(source, (circuit, entry) =>
+    Effect.mapError(Sampler.validate({ ...run, circuit, seed: Sampler.seedOfPart(run.seed, entry) }), (error) =>
+      relocated(error, { entry })
+    )
   )
-  return { submission: yield* submissionOf(target, requests, id), requests }
+  return { target, requests }
 })
 
 /** The jobs of one client. */
 export const makeJobs = (client: Client): Jobs => {
   const { project, call, manager } = client
+  const processors = makeProcessors(client)
   const jobName = (programId: string, id: string): string =>
     `${programName(project, programId)}/jobs/${checkId("A job id", id)}`
 
@@ -173,12 +182,17 @@ export const makeJobs = (client: Client): Jobs => {
 
   return {
     run: Effect.fnUntraced(function* (source, request = {}) {
-      const { submission, requests } = yield* prepare(client, source, request)
-      return yield* unpack(yield* runToEnd(manager, submission), requests)
+      const job = yield* prepare(client, source, request)
+      if (job.submission) return yield* unpack(yield* runToEnd(manager, job.submission))
+      return yield* open(yield* deliver(manager, yield* pack(processors, job.target, job.requests)))
     }),
     submit: Effect.fnUntraced(function* (source, request = {}) {
-      const { submission } = yield* prepare(client, source, request, request.id)
-      return toJob(yield* request.id === undefined ? manager.submit(submission) : createJob(call, submission, "Chosen"))
+      const { id } = request
+      const job = yield* prepare(client, source, request, id)
+      const { submission } = job.submission
+        ? job
+        : yield* pack(processors, job.target, job.requests, { id, isDetached: true })
+      return toJob(yield* id === undefined ? manager.submit(submission) : createJob(call, submission, "Chosen"))
     }),
     results: Effect.fnUntraced(function* (job) {
       const stored = yield* fetch(job)

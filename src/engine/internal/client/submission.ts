@@ -1,14 +1,16 @@
 /** From circuits and sweeps to the messages of a job, and from its result back to results. */
+
 import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
 import type { Circuit } from "../../../circuit/Circuit.ts"
-import { RunError } from "../../../sampler/RunError.ts"
+import type { RunError } from "../../../sampler/RunError.ts"
 import type { RunResult } from "../../../sampler/RunResult.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
 import * as Api from "../../../wire/generated/api.ts"
 import * as Payload from "../../../wire/Payload.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
+import { type Chooser, hasDevice, makeChooser } from "../../PayloadChoice.ts"
 import type * as StreamManager from "../../StreamManager.ts"
 import { checkForm, checkId, checkWhole } from "../checks.ts"
 import { idOf, invalid } from "../errors.ts"
@@ -37,8 +39,10 @@ export interface JobOptions extends Revision, Notes {
 /** Checked job options. */
 export interface Target {
   readonly project: string
-  /** The form of a job of these runs. A seed that it cannot carry is refused or reported, never just dropped. */
-  readonly formFor: (runs: ReadonlyArray<Payload.Run>) => Effect.Effect<Payload.Form, RunError>
+  readonly processor: string
+  readonly formFor: Chooser
+  /** Whether the form is ours to choose, on an engine that reads them all. */
+  readonly mayExtend: boolean
   /** The job, without its name and run context. */
   readonly template: Api.QuantumJob
 }
@@ -49,23 +53,6 @@ export const checkRevision = ({ runName, snapshotId }: Revision): boolean => {
   const id = runName ?? snapshotId
   if (id !== undefined) checkId("A run name or snapshot id", id)
   return id !== undefined
-}
-
-const formChooser = (asked: Payload.Form | undefined, takesSeeds: boolean): Target["formFor"] => {
-  let hasWarned = false
-  return (runs) => {
-    if (asked !== undefined && asked !== "Standard") return Effect.succeed(asked)
-    if (runs.every((run) => run.seed === undefined)) return Effect.succeed("Standard")
-    if (takesSeeds) {
-      if (asked === undefined) return Effect.succeed("Extended")
-      const message = "The Standard payload cannot carry a seed. Leave out the seed, or the choice of payload."
-      return Effect.fail(new RunError({ reason: { _tag: "Unsupported", message } }))
-    }
-    // A seeded program must still run unchanged on hardware.
-    if (hasWarned) return Effect.succeed("Standard")
-    hasWarned = true
-    return Effect.as(Effect.logWarning("The seed has no effect: this engine's processors are hardware."), "Standard")
-  }
 }
 
 /** Throws on options that make no sense. */
@@ -86,7 +73,9 @@ export const toTarget = ({ project, takesSeeds }: Destination, options: JobOptio
   }
   return {
     project,
-    formFor: formChooser(options.payload ?? (processor === "simulator" ? "Lossless" : undefined), takesSeeds),
+    processor,
+    formFor: makeChooser(options.payload, { takesSeeds, hasDevice: hasDevice(processor) }),
+    mayExtend: takesSeeds && options.payload === undefined,
     template: Api.QuantumJob.make({ description, labels, schedulingConfig })
   }
 }

@@ -8,17 +8,17 @@ import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import * as Stream from "effect/Stream"
 import { SqlClient } from "effect/sql/SqlClient"
+import { requestFor, resolvedStretches } from "../../../sampler/Cutting.ts"
 import { Sampler } from "../../../sampler/Sampler.ts"
-import * as Payload from "../../../wire/Payload.ts"
-import { toFailure } from "../../JobExecutor.ts"
 import { type Failure, JobStore, type Outcome } from "../../JobStore.ts"
 import { checkResultSize, failureOf, systemError } from "../failure.ts"
+import { joinChunks, type Placed, sampleChunks } from "../packing.ts"
 import { persist } from "../persist.ts"
 import { makePriorityGate } from "../priorityGate.ts"
-import { type Chunk, requestFor } from "./chunking.ts"
+import type { Chunk } from "./chunking.ts"
 import { type Begun, makeChunkStore } from "./chunkStore.ts"
 import { watchEndings } from "./endings.ts"
-import { readPlan } from "./plan.ts"
+import { type PlannedJob, readPlan } from "./plan.ts"
 import type { Order } from "./protocol.ts"
 
 /** The first may have been another chunk's doing. At each of the others, this one ran alone. */
@@ -26,11 +26,6 @@ const MAX_DEATHS = 4
 const SHORTEST_PAUSE_MILLIS = 200
 const DROP_INTERVAL = "10 millis"
 const CACHED_PLANS = 8
-
-interface Job {
-  readonly sampling: Payload.Job
-  readonly maxResultBytes: number
-}
 
 const tooDeadly = ([piece]: Chunk): Failure => {
   const place = piece ? ` point ${piece.firstPoint} of circuit ${piece.request}` : " its result"
@@ -55,11 +50,11 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
   yield* Effect.addFinalizer(() => Effect.interruptible(Effect.timeoutOption(FiberSet.awaitEmpty(handingBack), 3000)))
 
   const jobs = yield* Cache.makeWith(
-    Effect.fnUntraced(function* (id: number): Effect.fn.Return<Job, Failure> {
+    Effect.fnUntraced(function* (id: number): Effect.fn.Return<PlannedJob, Failure> {
       const plan = yield* persist(chunkStore.getPlan(id))
       // Only a job that has ended loses its plan, so this failure is never stored.
       if (plan === undefined) return yield* Effect.fail(systemError("The job has no plan."))
-      return { sampling: yield* readPlan(plan), maxResultBytes: plan.maxResultBytes }
+      return yield* readPlan(plan)
     }),
     { capacity: CACHED_PLANS, timeToLive: (exit) => (Exit.isSuccess(exit) ? "1 hour" : 0) }
   )
@@ -67,22 +62,15 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
   const end = (job: number, outcome: Outcome): Effect.Effect<void> =>
     persist(Effect.andThen(store.endJob(job, outcome), chunkStore.tidy(job)))
 
-  const sample = Effect.fnUntraced(function* (job: Job, pieces: Chunk): Effect.fn.Return<Uint8Array, Failure> {
-    const parts: Array<Uint8Array> = []
-    let bytes = 0
-    for (const piece of pieces) {
-      let { firstPoint } = piece
-      const results = backend.sample(requestFor(job.sampling.requests[piece.request]!, piece))
-      yield* Stream.runForEachArray(Stream.mapError(results, toFailure), (some) => {
-        const part = Payload.encodeChunk({ ...piece, firstPoint }, some)
-        parts.push(part)
-        firstPoint += some.length
-        bytes += part.length
-        return checkResultSize(bytes, job)
-      })
-    }
-    return Buffer.concat(parts)
-  })
+  const sample = (job: PlannedJob, pieces: Chunk): Effect.Effect<Uint8Array, Failure> => {
+    const placed = pieces.map((piece): Placed => {
+      const whole = job.requests[piece.request]!
+      const circuit = piece.circuit === undefined ? whole.circuit : job.circuits[piece.circuit]!
+      const stretches = resolvedStretches(requestFor({ ...whole, circuit }, piece), piece.structural ?? [])
+      return [piece, Stream.flatMap(stretches, backend.sample)]
+    })
+    return Effect.map(sampleChunks(job, placed, job), (parts) => Buffer.concat(parts))
+  }
 
   const complete = Effect.fnUntraced(function* (order: Order, begun: Begun): Effect.fn.Return<void, Failure> {
     if (!begun.isStored) {
@@ -97,11 +85,7 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
     if (begun.deaths >= MAX_DEATHS) return yield* Effect.fail(tooDeadly([]))
     const job = yield* Cache.get(jobs, order.job)
     yield* checkResultSize(bytes, job)
-    const result = yield* Effect.mapError(
-      Payload.joinResult(job.sampling, yield* persist(chunkStore.results(order.job))),
-      ({ message }): Failure => ({ code: "INVALID_PROGRAM", message })
-    )
-    yield* checkResultSize(result.value.length, job)
+    const result = yield* joinChunks(job, yield* persist(chunkStore.results(order.job)), job)
     yield* end(order.job, { state: "SUCCESS", result })
     yield* Cache.invalidate(jobs, order.job)
   })

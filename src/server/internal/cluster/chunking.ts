@@ -1,26 +1,25 @@
-/** Cuts a job into chunks. The estimates here decide only how it is cut, never its outcome. */
-import type { Circuit } from "../../../circuit/Circuit.ts"
-import * as Gate from "../../../circuit/Gate.ts"
-import * as Step from "../../../circuit/Step.ts"
-import * as Sweep from "../../../circuit/Sweep.ts"
+/** Cuts a job into chunks of about equal time. The estimates decide only how it is cut, never its outcome. */
+import * as Cutting from "../../../sampler/Cutting.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
+import type { Cost } from "../../../simulator/Cost.ts"
 
-/** A range of shots at a range of points. Positions count from the start of the request. */
-export interface Piece {
+/** A piece of one request of a job. Pieces are stored as JSON, so their fields are a stored format. */
+export interface Piece extends Cutting.Piece {
   readonly request: number
-  readonly firstPoint: number
-  readonly points: number
-  readonly firstShot: number
-  readonly shots: number
+  /** The position in the plan's program of the circuit to run, if that is not the request's own. */
+  readonly circuit?: number | undefined
+  /** The symbols to resolve before each stretch of its points is simulated. */
+  readonly structural?: ReadonlyArray<string> | undefined
 }
 
 /** What a worker samples and stores in one go. */
 export type Chunk = ReadonlyArray<Piece>
 
-/** A request, with the bytes of the state that simulates it. */
-export interface Sized {
+/** A request, with what it is expected to take. */
+export interface Costed extends Cost {
   readonly request: SampleRequest
-  readonly stateBytes: number
+  /** The chunks of a result must agree on the records of a point, so only shots that all record as much are cut. */
+  readonly isRegular: boolean
 }
 
 /** Long enough to dwarf the cost of a chunk, and for a worker to hand it to a thread. */
@@ -28,104 +27,40 @@ const LEAST_CHUNK_NANOS = 2.5e8
 /** About what a chunk costs the server, which makes them one after another. */
 const OVERHEAD_NANOS = 1e6
 const MAX_CHUNKS = 4096
-const ASSUMED_ROUNDS = 8
-/** Keeps the sums finite, however deeply loops are nested. */
-const MAX_NANOS = 1e18
 
-interface Shape {
-  readonly gates: number
-  /** Whether shots can go different ways before the end, so that each may need a simulation of its own. */
-  readonly branches: boolean
-  /** Whether every shot records as many outcomes. If not, the shots of a point are padded to the longest among them. */
-  readonly isRegular: boolean
-}
-
-const countGates = (steps: ReadonlyArray<Step.Step>): number =>
-  steps.reduce((total, step) => {
-    if (step._tag === "GateOperation") return total + 1
-    return Math.min(MAX_NANOS, total + (step._tag === "Repeat" ? step.times : ASSUMED_ROUNDS) * countGates(step.body))
-  }, 0)
-
-const branches = (steps: ReadonlyArray<Step.Step>): boolean => {
-  const measured = new Set<string>()
-  for (const { gate, qubits, conditions } of Step.distinct(steps)) {
-    if (Gate.recordKey(gate) !== undefined) for (const qubit of qubits) measured.add(String(qubit))
-    else if (conditions.length > 0 || qubits.some((qubit) => measured.has(String(qubit)))) return true
-    else if (Gate.symbols(gate).length === 0 && !Gate.hasUnitary(gate)) return true
+/** What a piece of a request may hold, if it is to take about `target` nanoseconds. */
+const capacityOf = (costed: Costed, target: number): Cutting.Capacity => {
+  const { sweep, repetitions } = costed.request
+  // Each piece repeats the prefix, so one that took less time than that would mostly be waste.
+  const share = costed.pointNanos / Math.max(target, costed.prefixNanos)
+  // The pieces of a request are made even, so that no small one is left over.
+  const evenly = (length: number, parts: number): number => Math.ceil(length / Math.max(1, Math.round(parts)))
+  const cutsShots = share >= 2 && repetitions >= 2 && costed.shotsDivide && costed.isRegular
+  return {
+    points: evenly(sweep.length, sweep.length * share),
+    shots: cutsShots ? evenly(repetitions, share) : Infinity
   }
-  return false
-}
-
-const shapes = new WeakMap<Circuit, Shape>()
-
-const shapeOf = (circuit: Circuit): Shape => {
-  const known = shapes.get(circuit)
-  if (known) return known
-  const steps = Step.of(circuit)
-  const isRegular = [...Step.recorders(steps).values()].every(({ instances }) => instances !== undefined)
-  const shape = { gates: countGates(steps), branches: branches(steps), isRegular }
-  shapes.set(circuit, shape)
-  return shape
-}
-
-const pointNanos = ({ request: { circuit, repetitions }, stateBytes }: Sized): number => {
-  const { gates, branches } = shapeOf(circuit)
-  const simulation = gates * (1500 + stateBytes / 16)
-  const readout = 30 + 10 * circuit.qubits.length
-  return Math.min(MAX_NANOS, 20_000 + simulation * (branches ? repetitions : 1) + readout * repetitions)
-}
-
-/** `length` items as `parts` runs of nearly equal length, each as its start and its length. */
-const divide = (length: number, parts: number): Array<readonly [number, number]> => {
-  const count = Math.min(length, Math.max(1, Math.round(parts)))
-  const startOf = (part: number): number => Math.floor((part * length) / count)
-  return Array.from({ length: count }, (_, part) => [startOf(part), startOf(part + 1) - startOf(part)])
-}
-
-const piecesOf = ({ circuit, sweep, repetitions }: SampleRequest, request: number, parts: number): Array<Piece> => {
-  const { branches, isRegular } = shapeOf(circuit)
-  // Shots that share one simulation gain nothing from being cut up: each piece would repeat it.
-  if (parts < 2 * sweep.length || repetitions < 2 || !branches || !isRegular) {
-    const whole = { request, firstShot: 0, shots: repetitions }
-    return divide(sweep.length, parts).map(([firstPoint, points]) => ({ ...whole, firstPoint, points }))
-  }
-  const ranges = divide(repetitions, parts / sweep.length)
-  return Array.from({ length: sweep.length }, (_, firstPoint) =>
-    ranges.map(([firstShot, shots]) => ({ request, firstPoint, points: 1, firstShot, shots }))
-  ).flat()
 }
 
 /**
  * Chunks of about equal cost, which hold each shot of the requests exactly once. There is always at least one. Both
  * their number and their size grow as the square root of the job's, which balances overhead against work lost.
  */
-export const cut = (requests: ReadonlyArray<Sized>): Array<Chunk> => {
-  const costs = requests.map((sized) => (sized.request.sweep.length === 0 ? 0 : pointNanos(sized)))
-  const total = requests.reduce((sum, { request }, at) => sum + request.sweep.length * costs[at]!, 0)
+export const cut = (requests: ReadonlyArray<Costed>): Array<Chunk> => {
+  const total = requests.reduce((sum, each) => sum + each.prefixNanos + each.request.sweep.length * each.pointNanos, 0)
   const target = Math.max(LEAST_CHUNK_NANOS, Math.sqrt(total * OVERHEAD_NANOS), total / MAX_CHUNKS)
   const chunks: Array<Array<Piece>> = [[]]
   let filled = 0
-  for (const [at, { request }] of requests.entries()) {
-    if (request.sweep.length === 0) continue
-    const nanos = request.sweep.length * costs[at]!
-    const pieces = piecesOf(request, at, nanos / target)
-    for (const piece of pieces) {
+  for (const [at, costed] of requests.entries()) {
+    const { request, prefixNanos, pointNanos } = costed
+    for (const piece of Cutting.cut(Cutting.atPoints(request, 0, Infinity), capacityOf(costed, target))) {
       if (filled > target / 2) {
         chunks.push([])
         filled = 0
       }
-      chunks.at(-1)!.push(piece)
-      filled += nanos / pieces.length
+      chunks.at(-1)!.push({ request: at, ...piece })
+      filled += prefixNanos + piece.points * pointNanos * (request.repetitions && piece.shots / request.repetitions)
     }
   }
   return chunks
 }
-
-/** The request that samples a piece, with the same bits as the whole would give there. */
-export const requestFor = (whole: SampleRequest, piece: Piece): SampleRequest => ({
-  ...whole,
-  sweep: Sweep.slice(whole.sweep, piece.firstPoint, piece.firstPoint + piece.points),
-  repetitions: piece.shots,
-  firstPoint: (whole.firstPoint ?? 0) + piece.firstPoint,
-  firstShot: (whole.firstShot ?? 0) + piece.firstShot
-})

@@ -20,7 +20,7 @@ import { persist } from "../persist.ts"
 import { makePriorityGate } from "../priorityGate.ts"
 import { now } from "../records.ts"
 import { toStoreError } from "../sql/rows.ts"
-import { type Chunk, cut } from "./chunking.ts"
+import type { Chunk } from "./chunking.ts"
 import { makeChunkStore, type Plan } from "./chunkStore.ts"
 import { makeDealer } from "./dealing.ts"
 import { watchEndings } from "./endings.ts"
@@ -37,7 +37,6 @@ const SWEEP_MILLIS = 5000
 const make = Effect.fnUntraced(function* (options: Options) {
   const store = yield* JobStore
   const executor = yield* JobExecutor.make(options)
-  const simulator = yield* Simulator.Simulator
   const messages = yield* MessageStorage
   const membership = yield* RunnerStorage
   const { maxResultBytes } = yield* resolveLimits(options.limits)
@@ -68,14 +67,8 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const prepare = Effect.fnUntraced(function* (job: Job): Effect.fn.Return<void, Failure> {
     const input = (yield* persist(chunkStore.needsPlan(job.id))) && (yield* persist(store.getInput(job.id)))
     if (!input) return
-    const { sampling } = yield* executor.prepare(job, input)
-    const sized = yield* Effect.forEach(sampling.requests, (request) =>
-      Effect.mapBoth(simulator.memoryNeeded({ ...request, repetitions: 1 }), {
-        onFailure: JobExecutor.toFailure,
-        onSuccess: (stateBytes) => ({ request, stateBytes })
-      })
-    )
-    yield* persist(dispatch(job, yield* writePlan(sampling, maxResultBytes), cut(sized)))
+    const [plan, chunks] = yield* writePlan(yield* executor.prepare(job, input), maxResultBytes)
+    yield* persist(dispatch(job, plan, chunks))
   })
 
   const inTurn = <A, E>({ id, priority }: Job, slots: number, effect: Effect.Effect<A, E>) =>

@@ -1,6 +1,7 @@
 /** Reads a `Program`, in the form that Cirq writes today and in the older ones with parts written in place. */
+
 import * as Circuit from "../../../circuit/Circuit.ts"
-import * as Moment from "../../../circuit/Moment.ts"
+import type * as Moment from "../../../circuit/Moment.ts"
 import type { Operation } from "../../../circuit/Operation.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
 import * as Tag from "../../../circuit/Tag.ts"
@@ -12,6 +13,7 @@ import { mapValues, readArgument } from "./arguments.ts"
 import { readCircuitOperation, readQubit } from "./circuitOperations.ts"
 import { readCondition } from "./conditions.ts"
 import { readGate } from "./gates.ts"
+import { inWrittenOrder } from "./order.ts"
 import { readTag } from "./tags.ts"
 import type { Entry } from "./write.ts"
 
@@ -109,7 +111,7 @@ const makeReader = (limits: Limits) => {
       ...mapAt("circuit_operations", message.circuitOperations, readCall),
       ...message.operationIndices.map((index) => lookUp("operation", index))
     ])
-    return { kind: "moment", value: Moment.of(values).withTags(...tagsAt(message.tagIndices)), weight }
+    return { kind: "moment", value: inWrittenOrder(values, tagsAt(message.tagIndices)), weight }
   }
 
   const readCircuit = (message: V2.Circuit | undefined): Constant<"circuit"> => {

@@ -1,4 +1,5 @@
 /** Writes a `Program`: one table of constants, each after all that it refers to, and equal ones only once. */
+
 import type { Circuit } from "../../../circuit/Circuit.ts"
 import type { Moment } from "../../../circuit/Moment.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
@@ -12,6 +13,7 @@ import { mapValues, writeArgument } from "./arguments.ts"
 import { checkOrder, writeCircuitOperation, writeQubit } from "./circuitOperations.ts"
 import { writeCondition } from "./conditions.ts"
 import { writeGate } from "./gates.ts"
+import { orderTags } from "./order.ts"
 import { writeTag } from "./tags.ts"
 
 /** One circuit of a batch. */
@@ -29,6 +31,9 @@ export interface WriteOptions {
   readonly dropGlobalPhase?: boolean | undefined
 }
 
+/** Our own server can also be told the order of a moment, which Cirq's format does not keep. */
+type TableOptions = WriteOptions & { readonly keepOrder?: boolean | undefined }
+
 const remembered = <Key>(indices: Map<Key, number>, key: Key, add: () => number): number => {
   let index = indices.get(key)
   if (index === undefined) {
@@ -42,7 +47,7 @@ const remembered = <Key>(indices: Map<Key, number>, key: Key, add: () => number)
  * Each constant is encoded at once as a Program of its own. Those bytes tell equal constants, and messages that follow
  * one another merge, so the table is never held as objects.
  */
-const makeTable = (dropGlobalPhase: boolean) => {
+const makeTable = ({ dropGlobalPhase = false, keepOrder = false }: TableOptions) => {
   const byBytes = new Map<string, number>()
   const byIdentity = new Map<Moment | Circuit | Tag, number>()
   const byQubitId = new Map<string, number>()
@@ -69,15 +74,18 @@ const makeTable = (dropGlobalPhase: boolean) => {
   const writeMoment = (moment: Moment): Init<V2.Moment> => {
     const operationIndices: Array<number> = []
     const circuitOperations: Array<Init<V2.CircuitOperation>> = []
+    const places: Array<number> = []
     mapAt("operations", moment.operations, (operation) => {
       if (operation._tag === "CircuitOperation") {
+        places.push(operationIndices.length + circuitOperations.length)
         circuitOperations.push(writeCircuitOperation(operation, addCircuit(operation.circuit)))
       } else if (!dropGlobalPhase || operation.gate._tag !== "GlobalPhase") {
         operationIndices.push(addOperation(operation))
       }
     })
     if (circuitOperations.length > 0) checkOrder(moment)
-    return { circuitOperations, operationIndices, tagIndices: moment.tags.map(addTag) }
+    const tags = keepOrder ? [...moment.tags, ...orderTags(places)] : moment.tags
+    return { circuitOperations, operationIndices, tagIndices: tags.map(addTag) }
   }
 
   const addMoment = (moment: Moment): number =>
@@ -106,14 +114,14 @@ const makeTable = (dropGlobalPhase: boolean) => {
   return { writeCircuit, finish }
 }
 
-export const writeProgram = (circuit: Circuit, options: WriteOptions): Uint8Array => {
-  const table = makeTable(options.dropGlobalPhase ?? false)
+export const writeProgram = (circuit: Circuit, options: TableOptions): Uint8Array => {
+  const table = makeTable(options)
   return table.finish({ circuit: table.writeCircuit(circuit) })
 }
 
-export const writeBatch = (entries: ReadonlyArray<Entry>, options: WriteOptions): Uint8Array => {
+export const writeBatch = (entries: ReadonlyArray<Entry>, options: TableOptions): Uint8Array => {
   if (entries.length === 0) malformed("A batch needs at least one circuit.")
-  const table = makeTable(options.dropGlobalPhase ?? false)
+  const table = makeTable(options)
   const keyedCircuits = mapAt("circuits", entries, ({ circuit, key, args }) => ({
     circuit: table.writeCircuit(circuit),
     key,

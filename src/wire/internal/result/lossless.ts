@@ -1,4 +1,6 @@
 /** Our own `Result`: chunks of points and shots, which can be written apart and put together in any order. */
+import { finish } from "../../../circuit/Pausing.ts"
+import { joinRecords } from "../../../sampler/Joining.ts"
 import * as Records from "../../../sampler/Records.ts"
 import * as Lossless from "../../generated/lossless.ts"
 import type { Init } from "../../MessageType.ts"
@@ -68,7 +70,10 @@ export const arrange = (bytes: Uint8Array): Array<Array<Pieces>> => {
   return requests
 }
 
-const checkPiece = ({ key, instances, dimensions, outcomes }: Lossless.Records, repetitions: number): void => {
+const readRecords = (
+  { key, instances, dimensions, outcomes }: Lossless.Records,
+  repetitions: number
+): Records.Records => {
   const count = repetitions * natural("A number of instances", instances) * dimensions.length
   const isSound =
     dimensions.every((levels) => levels >= 1 && levels <= 256) &&
@@ -76,6 +81,10 @@ const checkPiece = ({ key, instances, dimensions, outcomes }: Lossless.Records, 
       ? outcomes.length === Math.ceil(count / 8)
       : outcomes.length === count && outcomes.every((level, at) => level < dimensions[at % dimensions.length]!))
   if (!isSound) malformed(`The outcomes under the key ${quote(key)} do not fit their shape.`)
+  const data = allocate(count)
+  if (areBits(dimensions)) unpackBits(outcomes, data, 0, 1)
+  else data.set(outcomes)
+  return Records.make({ repetitions, instances, dimensions }, data)
 }
 
 const layoutOf = ({ records }: Lossless.Point): string =>
@@ -87,20 +96,9 @@ const join = ({ repetitions, pieces }: Pieces): Shots => {
   if (pieces.length > 1 && new Set(pieces.map(({ point }) => layoutOf(point))).size > 1) {
     malformed("The shots of one point do not all have the same records.")
   }
-  const records = first.records.map(({ key, instances, dimensions }, index) => {
-    for (const { chunk, point } of pieces) checkPiece(point.records[index]!, chunk.repetitions)
-    const width = instances * dimensions.length
-    const data = allocate(repetitions * width)
-    for (const { chunk, point } of pieces) {
-      const part =
-        pieces.length === 1
-          ? data
-          : data.subarray(chunk.firstShot * width, (chunk.firstShot + chunk.repetitions) * width)
-      const { outcomes } = point.records[index]!
-      if (areBits(dimensions)) unpackBits(outcomes, part, 0, 1)
-      else part.set(outcomes)
-    }
-    return [key, Records.make({ repetitions, instances, dimensions }, data)] as const
+  const records = first.records.map(({ key }, index) => {
+    const parts = pieces.map(({ chunk, point }) => readRecords(point.records[index]!, chunk.repetitions))
+    return [key, finish(joinRecords(parts))] as const
   })
   const params = Object.fromEntries(firstChunk.symbols.map((name, at) => [name, first.values[at]!]))
   return { params, repetitions, records: byKey(records) }

@@ -1,5 +1,7 @@
 /** Cirq's `Result`: a string of bits for each measured qubit. */
+
 import type { Circuit } from "../../../circuit/Circuit.ts"
+import { circuitAt } from "../../../circuit/Resolution.ts"
 import * as Step from "../../../circuit/Step.ts"
 import * as Records from "../../../sampler/Records.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
@@ -17,12 +19,12 @@ type GridIds = ReadonlyMap<string, ReadonlyArray<string>>
 
 const gridIdsOfCircuits = new WeakMap<Circuit, GridIds>()
 
-/** The ids of the qubits first measured under each key, where they are all on a grid. */
-const gridIdsOf = ({ circuit, sweep }: SampleRequest): GridIds => {
+/** The ids of the qubits first measured under each key, where they are all on a grid. Loops must have their counts. */
+const gridIdsOf = (circuit: Circuit): GridIds => {
   const known = gridIdsOfCircuits.get(circuit)
   if (known) return known
   const ids = new Map<string, Array<string>>()
-  for (const [key, { operations }] of Step.recorders(Step.of(circuit.resolve(sweep.at(0))))) {
+  for (const [key, { operations }] of Step.recorders(Step.of(circuit))) {
     const { qubits } = operations[0]!
     const named = qubits.flatMap((qubit) => (qubit._tag === "Grid" && QubitId.format(qubit)) || [])
     if (named.length === qubits.length) ids.set(key, named)
@@ -51,10 +53,13 @@ const writeRecords = (key: string, records: Records.Records, gridIds: GridIds): 
 export const writeStandardResult = (requests: ReadonlyArray<SampleRequest>, results: JobShots): Uint8Array => {
   const sweepResults = requests.map((request, index) => ({
     repetitions: int32("Repetitions", request.repetitions),
-    parameterizedResults: results[index]!.map(({ params, records }) => ({
-      params: { assignments: mapValues(params, float32) },
-      measurementResults: Array.from(records, ([key, each]) => writeRecords(key, each, gridIdsOf(request)))
-    }))
+    parameterizedResults: results[index]!.map(({ params, records }) => {
+      const gridIds = gridIdsOf(circuitAt(request.circuit, params))
+      return {
+        params: { assignments: mapValues(params, float32) },
+        measurementResults: Array.from(records, ([key, each]) => writeRecords(key, each, gridIds))
+      }
+    })
   }))
   return writeMessage(V2.Result, { sweepResults })
 }
