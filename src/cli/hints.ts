@@ -5,7 +5,10 @@ import type { ServerError } from "../server/ServerError.ts"
 /** One reason covers many limits, so a hint also waits for the advice that it translates. */
 type Hints = ReadonlyArray<readonly [advice: RegExp, hint: string]>
 
+const toCompile: Hints[number] = [/compile: true/, "--compile rewrites the circuit for the device."]
+
 const onEngine: Hints = [
+  toCompile,
   [/the budget is/, "--memory-budget SIZE sets the budget. For a server's jobs, give it to serve or to each worker."],
   [/over (the limit of )?\d+ operations/, "On a server of your own, serve --max-operations N sets that limit."]
 ]
@@ -20,6 +23,7 @@ const hintsByReason: { readonly [Name in Reason["_tag"] | ServerError["reason"][
   ],
   InvalidRequest: [[/Give a seed/, '--seed N follows one trajectory, and "effect-quantum run" samples the circuit.']],
   Unsupported: [
+    toCompile,
     [
       /AmplitudeSampler/,
       '--method state-vector --seed N follows one trajectory, and "effect-quantum run" samples the circuit.'

@@ -7,6 +7,7 @@ import * as GlobalFlag from "effect/cli/GlobalFlag"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { amplitudes } from "./commands/amplitudes.ts"
+import { compile } from "./commands/compile.ts"
 import { convert } from "./commands/convert.ts"
 import { draw } from "./commands/draw.ts"
 import { jobs } from "./commands/jobs.ts"
@@ -20,7 +21,7 @@ import { DONE, report } from "./report.ts"
 
 const root = Command.make("effect-quantum").pipe(
   Command.withDescription("Run quantum circuits on a fast simulator, a virtual device or an engine server"),
-  Command.withSubcommands([run, amplitudes, draw, convert, serve, worker, processors, jobs]),
+  Command.withSubcommands([run, amplitudes, draw, convert, compile, serve, worker, processors, jobs]),
   Command.withExamples([
     { command: "effect-quantum run rabi.json --sweep t=0:2:20", description: "Sample a sweep, and draw its curve" },
     { command: "effect-quantum run --help", description: "The flags of a command" }

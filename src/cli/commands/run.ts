@@ -50,6 +50,7 @@ const flags = {
   processor: Flags.optional(
     Flags.text("processor", "ID", "A virtual device such as weber, or a processor of the server")
   ),
+  compile: Flags.toggle("compile", "Rewrite the circuit for the device's gates and qubits"),
   noisy: Flags.toggle("noisy", "Add the noise of the virtual device's calibration"),
   calibration: calibrationFlag,
   endpoint: Flags.optional(endpointFlag),
@@ -61,11 +62,21 @@ type Input = Command.Command.Config.Infer<typeof flags>
 const samplerFor = Effect.fnUntraced(function* (
   input: Input
 ): Effect.fn.Return<Layer.Layer<Sampler.Sampler, RunError>, UsageError | FileError> {
-  const { endpoint, processor = "simulator", noisy, calibration: choice, threads, precision, memoryBudget } = input
+  const {
+    endpoint,
+    processor = "simulator",
+    compile,
+    noisy,
+    calibration: choice,
+    threads,
+    precision,
+    memoryBudget
+  } = input
+  if (processor === "simulator") yield* refuseGiven({ compile }, "without a device, such as --processor weber")
   if (endpoint !== undefined) {
     const local = { noisy, calibration: choice, threads, precision, "memory-budget": memoryBudget }
     yield* refuseGiven(local, "with --endpoint: the server decides how jobs run")
-    return (yield* engineModule).layerSampler({ ...(yield* engineOptions(endpoint, input)), processor })
+    return (yield* engineModule).layerSampler({ ...(yield* engineOptions(endpoint, input)), processor, compile })
   }
   yield* refuseGiven({ project: input.project, "tls-ca": input.ca }, "without --endpoint")
   if (processor === "simulator") {
@@ -76,10 +87,10 @@ const samplerFor = Effect.fnUntraced(function* (
   yield* refuseGiven({ precision }, "with --processor")
   const { isName, names } = yield* Effect.promise(() => import("../../device/DeviceTemplate.ts"))
   if (!isName(processor)) return yield* unknownProcessor(processor, ["simulator", ...names])
-  if (!noisy) yield* refuseGiven({ calibration: choice }, "without --noisy")
+  if (!noisy && !compile) yield* refuseGiven({ calibration: choice }, "without --noisy or --compile")
   const calibration =
     choice === undefined ? undefined : yield* readCalibration(choice, { id: processor, device: processor })
-  return (yield* virtualEngineModule).layerSampler({ processor, noisy, calibration, threads, memoryBudget })
+  return (yield* virtualEngineModule).layerSampler({ processor, compile, noisy, calibration, threads, memoryBudget })
 })
 
 const sweepOf = Effect.fnUntraced(function* ({ fixed, params, sweeps }: Input, circuit: Circuit.Circuit) {
@@ -128,6 +139,7 @@ export const run = Command.make("run", flags, (input) => Flags.within(input.time
   Command.withExamples([
     { command: "effect-quantum run bell.qasm", description: "A histogram of 1,000 shots" },
     { command: "effect-quantum run rabi.json --sweep t=0:2:20 --plot rabi.svg", description: "A sweep, as a curve" },
+    { command: "effect-quantum run bell.qasm --processor willow_pink --compile", description: "On a virtual device" },
     {
       command: "effect-quantum run rabi.json --param t=1 --processor weber --noisy --calibration measured",
       description: "On a virtual device, with the noise that was measured on each qubit"

@@ -21,6 +21,9 @@ import { checked } from "./errors.ts"
 import { type Group, groupRequests, type JobLimits, outcomesAt, planJobs } from "./jobPlan.ts"
 import type { Service } from "./service.ts"
 
+/** A backend that takes batches. */
+export type Batching = Backend & { readonly sampleBatch: NonNullable<Backend["sampleBatch"]> }
+
 type Results = Stream.Stream<RunResult, RunError>
 
 /** A circuit that cannot be expanded fails here, as it would on a simulator, and costs no job. */
@@ -35,7 +38,7 @@ const resultsOf = (job: Delivered): Effect.Effect<Arr.NonEmptyArray<RunResult>, 
   Effect.map(open(job), (results) => results[0] as Arr.NonEmptyArray<RunResult>)
 
 /** Throws on options that make no sense. */
-export const makeBackend = (engine: Service, manager: StreamManager.Service, options: Options): Backend => {
+export const makeBackend = (engine: Service, manager: StreamManager.Service, options: Options): Batching => {
   const target = toTarget(engine, options)
   const concurrency = checkWhole("maxConcurrentJobs", options.maxConcurrentJobs ?? 100, 1)
   const limits: JobLimits = {
