@@ -60,7 +60,7 @@ export interface Compiled {
  */
 export const noCompile: Tag.Tag = NO_COMPILE
 
-/** On a moment: no gate merges or moves across the start of that moment. */
+/** On a moment: no gate merges or moves across its start. For a barrier on some qubits, use `Gate.wait(0, count)`. */
 export const barrier: Tag.Tag = BARRIER
 
 /**

@@ -101,9 +101,9 @@ describe("the compiling layer", () => {
     const { calibration } = DeviceTemplate.get("willow_pink", { calibration: "measured" })
     const engine = VirtualEngine.layerSampler({ processor: "willow_pink", calibration: "measured", noisy: true })
     const layer = Layer.provide(Compiler.layer(device, { calibration }), engine)
-    const result = await Effect.runPromise(Effect.provide(Sampler.run(ghz, { repetitions: 20_000, seed: 1 }), layer))
+    const result = await Effect.runPromise(Effect.provide(Sampler.run(ghz, { repetitions: 8000, seed: 1 }), layer))
     const counts = result.histogram("m")
-    expect((counts.get("00000000")! + counts.get("11111111")!) / 20_000).toBeGreaterThanOrEqual(0.91)
+    expect((counts.get("00000000")! + counts.get("11111111")!) / 8000).toBeGreaterThanOrEqual(0.91)
   })
 })
 

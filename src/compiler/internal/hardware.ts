@@ -21,14 +21,17 @@ const MAX_SITES = 4096
 
 const entanglers = Object.keys(entanglerGates) as Array<Entangler>
 
-const views = new WeakMap<Device, ReadonlyArray<Pick<Hardware, "target" | "entangler" | "topology">>>()
+/** What does not depend on a calibration, and so is worked out once for each device. */
+type View = Pick<Hardware, "target" | "entangler" | "topology">
 
-function* viewsOf(device: Device) {
+const views = new WeakMap<Device, ReadonlyArray<View>>()
+
+function* viewsOf(device: Device): Routine<ReadonlyArray<View>> {
   const known = views.get(device)
   if (known) return known
   const target = new Target(device)
   const native = entanglers.filter((each) => device.couplings.some((pair) => target.entanglerOn(each, pair)))
-  const made = []
+  const made: Array<View> = []
   // A device with no two-qubit gate can still run circuits that need none.
   for (const entangler of native.length > 0 ? native : entanglers.slice(0, 1)) {
     made.push({ target, entangler, topology: yield* topologyOf(target, entangler) })

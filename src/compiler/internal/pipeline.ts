@@ -7,10 +7,10 @@ import { type Hardware, hardwareChoices } from "./hardware.ts"
 import { checkLayout, checkReach, checkRoom, ownLayout } from "./layout.ts"
 import { figuresOf } from "./output/report.ts"
 import { write } from "./output/write.ts"
-import { flatten, type Statement } from "./passes/flatten.ts"
+import { flatten } from "./passes/flatten.ts"
 import { polish } from "./passes/polish.ts"
 import { simplify } from "./passes/simplify.ts"
-import { splitTerminals, type Terminal, withoutFinalPhases } from "./passes/terminal.ts"
+import { splitTerminals, withoutFinalPhases } from "./passes/terminal.ts"
 import { expandToffolis } from "./passes/toffoli.ts"
 import { needsNoSwap, onBestSites, swapFreeLayout, trafficOf } from "./placement/place.ts"
 import { type Program, totalCost } from "./program.ts"
@@ -20,47 +20,44 @@ import type { Layout } from "./routing/progress.ts"
 import { type Placed, place, route } from "./routing/route.ts"
 import type { Entangler } from "./synthesis/twoQubit.ts"
 
-/** What the passes after the first need to know of the circuit. */
-interface Source {
+/** What placing a program depends on. */
+interface Placing extends Hardware {
   readonly qubits: ReadonlyArray<Qubit.Qubit>
-  readonly statements: ReadonlyArray<Statement>
-  readonly terminals: ReadonlyArray<Terminal>
-}
-
-function* simplified({ qubits, statements, terminals }: Source, entangler: Entangler, relabelsSwaps: boolean) {
-  const { program, isRelabelled } = yield* simplify(statements, qubits.length, { entangler, relabelsSwaps })
-  return { program: yield* withoutFinalPhases(program, terminals), isRelabelled }
+  readonly random: Random
+  /** The layout that the user fixed, if any. */
+  readonly layout: Layout | undefined
 }
 
 /** The choice whose two-qubit gates lose the least, or without figures, are fewest. Swaps are not yet known. */
 const cheapest = (choices: ReadonlyArray<Hardware>, { nodes }: Program): Hardware => {
   const lossOf = ({ entangler, rates }: Hardware) => totalCost(nodes, entangler) * (rates?.medianCoupling || 1)
-  return choices.length === 1
-    ? choices[0]!
-    : choices.reduce((best, next) => (lossOf(next) < lossOf(best) ? next : best))
+  return choices.reduce((best, next) => (lossOf(next) < lossOf(best) ? next : best))
+}
+
+function* polished({ program, start }: Placed, entangler: Entangler): Routine<Placed> {
+  return { program: yield* polish(program, entangler), start }
 }
 
 /** The program on a layout that needs no swap: the fixed one, or else the circuit's own qubits, or else any. */
-function* withoutSwaps(program: Program, { qubits }: Source, hardware: Hardware, random: Random, fixed?: Layout) {
-  const { topology, entangler } = hardware
+function* withoutSwaps(program: Program, placing: Placing): Routine<Placed | undefined> {
+  const { qubits, topology, entangler, random } = placing
   const traffic = yield* trafficOf(program.nodes, qubits.length, entangler)
-  const preferred = fixed ?? ownLayout(qubits, hardware)
-  if (preferred && needsNoSwap(traffic, preferred, topology)) return yield* place(program, preferred, topology.size)
-  const layout = fixed ? undefined : yield* swapFreeLayout(traffic, topology, random)
-  return layout && (yield* place(program, layout, topology.size))
+  let layout = placing.layout ?? ownLayout(qubits, placing)
+  if (layout === undefined || !needsNoSwap(traffic, layout, topology)) {
+    layout = placing.layout ? undefined : yield* swapFreeLayout(traffic, topology, random)
+  }
+  return layout && (yield* polished(yield* place(program, layout, topology.size), entangler))
 }
 
-function* withSwaps(program: Program, { qubits }: Source, hardware: Hardware, random: Random, layout?: Layout) {
-  const { topology, entangler, weights } = hardware
+function* withSwaps(program: Program, placing: Placing): Routine<Placed> {
+  const { qubits, topology, entangler, layout } = placing
   if (topology.entanglers.size === 0) {
-    refuse(
-      { _tag: "Gate" },
-      "The circuit entangles qubits, but the device has no CZ, sqrt-iSWAP or Sycamore gate. Choose one that has."
-    )
+    const lack = "The circuit entangles qubits, but the device has no CZ, sqrt-iSWAP or Sycamore gate."
+    refuse({ _tag: "Gate" }, `${lack} Choose one that has.`)
   }
-  if (layout) checkReach(yield* trafficOf(program.nodes, qubits.length, entangler), layout, hardware)
+  if (layout) checkReach(yield* trafficOf(program.nodes, qubits.length, entangler), layout, placing)
   else checkRoom(qubits.length, topology.mainland.length, "that are connected")
-  return yield* route(program, { topology, entangler, weights, random, layout })
+  return yield* polished(yield* route(program, placing), entangler)
 }
 
 export function* compile(circuit: Circuit, device: Device, options: Options): Routine<Compiled> {
@@ -68,39 +65,32 @@ export function* compile(circuit: Circuit, device: Device, options: Options): Ro
   if (!Number.isSafeInteger(seed)) refuse({ _tag: "InvalidInput" }, `A seed must be a whole number, not ${seed}.`)
   const { qubits } = circuit
   const choices = yield* hardwareChoices(device, qubits.length, options)
-  const { target, topology: anyTopology } = choices[0]!
-  checkRoom(qubits.length, anyTopology.usable.length, "that it can rotate and measure")
-  const fixed = options.layout && checkLayout(options.layout, qubits, choices[0]!)
-  const { body, terminals } = splitTerminals(yield* flatten(circuit, target))
-  const source: Source = { qubits, statements: yield* expandToffolis(body, qubits.length), terminals }
+  // The choices differ in their couplings, but not in their qubits.
+  const first = choices[0]!
+  checkRoom(qubits.length, first.topology.usable.length, "that it can rotate and measure")
+  const layout = options.layout && checkLayout(options.layout, qubits, first)
+  const { body, terminals } = splitTerminals(yield* flatten(circuit, first.target))
+  const statements = yield* expandToffolis(body, qubits.length)
 
-  const { program, isRelabelled } = yield* simplified(source, choices[0]!.entangler, true)
-  const hardware = cheapest(choices, program)
-  const { entangler, topology, rates } = hardware
-  const random = seeded(seed)
-  const finish = function* (found: Placed): Routine<Placed> {
-    return { ...found, program: yield* polish(found.program, entangler) }
-  }
-  const direct = yield* withoutSwaps(program, source, hardware, random, fixed)
-  let placed = yield* finish(direct ?? (yield* withSwaps(program, source, hardware, random, fixed)))
-  if (direct === undefined && isRelabelled) {
+  const merging = { entangler: first.entangler, relabelsSwaps: true }
+  const simplified = yield* simplify(statements, qubits.length, merging)
+  const program = yield* withoutFinalPhases(simplified.program, terminals)
+  const placing: Placing = { ...cheapest(choices, program), qubits, layout, random: seeded(seed) }
+  const { entangler, rates } = placing
+
+  const direct = yield* withoutSwaps(program, placing)
+  let placed = direct ?? (yield* withSwaps(program, placing))
+  if (direct === undefined && simplified.isRelabelled) {
     // The swaps may have been put there to fit a line or a grid, and may do it better than the router.
-    const asWritten = yield* withoutSwaps(
-      (yield* simplified(source, entangler, false)).program,
-      source,
-      hardware,
-      random,
-      fixed
-    )
-    const other = asWritten && (yield* finish(asWritten))
+    const asWritten = yield* simplify(statements, qubits.length, { ...merging, relabelsSwaps: false })
+    const other = yield* withoutSwaps(yield* withoutFinalPhases(asWritten.program, terminals), placing)
     if (other && totalCost(other.program.nodes, entangler) <= totalCost(placed.program.nodes, entangler)) placed = other
   }
-  if (rates && !fixed) {
-    const measured = terminals.flatMap((terminal) => terminal.qubits)
-    placed = yield* onBestSites(placed, { topology, entangler, rates, random, measured })
+  if (rates && !layout) {
+    placed = yield* onBestSites(placed, { ...placing, rates, measured: terminals.flatMap((each) => each.qubits) })
   }
 
-  const written = yield* write(placed.program, { target, topology, entangler, terminals })
+  const written = yield* write(placed.program, { ...placing, terminals })
   const pairsOf = (sites: Layout) => qubits.map((qubit, at) => [qubit, device.qubits[sites[at]!]!] as const)
   const report = {
     twoQubitGate: entangler,

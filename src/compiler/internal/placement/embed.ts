@@ -55,6 +55,7 @@ class Search {
   readonly order: ReadonlyArray<number>
   readonly #pattern: Pattern
   readonly #topology: Topology
+  /** The distances within the pattern. No two wires can be further apart on the device than they are there. */
   readonly #gaps: Uint16Array
   readonly #objective: Objective | undefined
   /** By position: the earlier wires that it interacts with, and some others that still have partners to place. */
@@ -66,7 +67,9 @@ class Search {
   /** By site: its vacant neighbours, and how many of them its wire still needs. That is -1 if it is vacant itself. */
   readonly #room: Int32Array
   readonly #needs: Int32Array
+  /** Without an objective, sites are tried in order of their room times `#packing`, plus their jitter. */
   readonly #jitter: Float64Array
+  #packing = 0
 
   constructor(pattern: Pattern, topology: Topology, gaps: Uint16Array, order: Array<number>, objective?: Objective) {
     const position = pattern.map(() => 0)
@@ -102,8 +105,6 @@ class Search {
     if (this.#fits(0, root)) this.#place(0, root, this.#added(0, root))
     return this.steps > 0
   }
-
-  #packing = 0
 
   #fits(at: number, site: number): boolean {
     const { distances, size } = this.#topology

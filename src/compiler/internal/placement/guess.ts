@@ -3,8 +3,11 @@ import { pick, type Random } from "../random.ts"
 import type { Routine } from "../routine.ts"
 import { type Layout, type Problem, VACANT } from "../routing/progress.ts"
 
-/** How many times annealing tries to move each wire. */
-const SWEEPS = 60
+/** How many times annealing tries to move each wire. More wires have further to go. */
+const sweepsFor = (wires: number): number => Math.min(30 + 4 * wires, 500)
+
+/** The work of one guess, in the router's units. */
+export const guessWork = (wires: number): number => 8 * wires * sweepsFor(wires)
 
 /** Only this many slots of a wire are looked at. */
 const HORIZON = 40
@@ -62,8 +65,9 @@ export function* guessLayout(problem: Problem, random: Random): Routine<Layout> 
 
   const active = [...bonds.keys()].filter((wire) => bonds[wire]!.length > 0)
   const strength = bonds.flat().reduce((sum, { weight }) => sum + weight, 0) / active.length
-  for (let sweep = 0; sweep < SWEEPS; sweep++) {
-    const temperature = 0.5 * strength * (1 - sweep / SWEEPS) ** 2
+  const sweeps = sweepsFor(bonds.length)
+  for (let sweep = 0; sweep < sweeps; sweep++) {
+    const temperature = 0.5 * strength * (1 - sweep / sweeps) ** 2
     for (const wire of active) {
       const from = layout[wire]!
       const to = pick(random, neighbours[layout[pick(random, bonds[wire]!).wire]!]!)

@@ -3,7 +3,7 @@
  * the reversed circuit, and the other way round, so trials go back and forth. Many start with a narrow beam, and the
  * best few go on with wider ones.
  */
-import { guessLayout } from "../placement/guess.ts"
+import { guessLayout, guessWork } from "../placement/guess.ts"
 import { stripLayout } from "../placement/strip.ts"
 import type { Random } from "../random.ts"
 import type { Routine } from "../routine.ts"
@@ -16,12 +16,12 @@ const MAX_WIDTH = 128
 /** About what a wide beam can take off the score of a greedy routing. */
 const STRIP_MARGIN = 0.1
 
-/** The work of guessing a layout, for each wire. */
-const GUESS_WORK = 500
-
 /** The work that a circuit is given. It grows in step with the circuit, up to a few seconds' worth. */
 const budgetOf = ({ graph }: Problem): number =>
-  Math.min(tuning.baseWork + tuning.workPerPair * graph.pairs, tuning.maxWork)
+  Math.min(
+    tuning.baseWork + (tuning.workPerPair + tuning.workPerPairAndWire * graph.wires) * graph.pairs,
+    tuning.maxWork
+  )
 
 const byScore = (a: Route, b: Route): number => scoreOf(a) - scoreOf(b)
 
@@ -82,8 +82,9 @@ export function* routeFreely(forward: Problem, backward: Problem, random: Random
     const side = Math.floor(routes.length / styles.length) % 2
     const start = yield* guessLayout(side === 0 ? forward : backward, random)
     const first = yield* routers[side]!.route(start, 1, styles[routes.length % styles.length]!)
-    guesswork += start.length * GUESS_WORK
+    guesswork += guessWork(start.length)
     passes++
+    // A very long circuit hardly depends on its first layout, and gets one pass.
     routes.push(yield* refine(first, spent() < budget / 2 ? 2 : spent() < budget ? 1 : 0, 1))
   } while (spent() < budget / 4)
   if (spent() > budget) return routes[0]!

@@ -21,9 +21,10 @@ export const tuning = {
   /** The largest random amount that is added to a swap's score. */
   jitter: 0.4,
 
-  /** The work for any circuit, for each node that needs a coupling, and at most. A unit is some tens of nanoseconds. */
+  /** The budget of work: a fixed part, a part for each node that needs a coupling, and a ceiling. */
   baseWork: 150_000,
-  workPerPair: 15_000,
+  workPerPair: 9000,
+  workPerPairAndWire: 400,
   maxWork: 60_000_000
 }
 
