@@ -1,5 +1,6 @@
 """Qiskit's and Cirq's compilers, on the couplings of willow_pink. Reading the circuit and setting up are not timed."""
 
+from contextlib import suppress
 from statistics import geometric_mean, median
 
 from outcome import clocked
@@ -48,9 +49,16 @@ def on_cirq(given):
     def translated(circuit):
         return cirq.optimize_for_target_gateset(circuit, gateset=gateset)
 
+    def routed(circuit):
+        # The router can run out of swaps to try and raise IndexError. Another look-ahead then takes another way.
+        for radius in (8, 4, 2):
+            with suppress(IndexError):
+                return router(circuit, lookahead_radius=radius)
+        return router(circuit, lookahead_radius=1)
+
     def run(text):
         circuit = circuit_from_qasm(text)
-        seconds, done = clocked(lambda: translated(router(translated(circuit))))
+        seconds, done = clocked(lambda: translated(routed(translated(circuit))))
         device.validate_circuit(done)
         czs = [each for each in done.all_operations() if each.gate == cirq.CZ]
         measured = sum(len(each.qubits) for each in done.all_operations() if cirq.is_measurement(each))
