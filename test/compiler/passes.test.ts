@@ -1,7 +1,9 @@
+import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
 import { describe, expect, it } from "vitest"
 import { Circuit, CircuitOperation, Gate, Moment, Param, Qubit, Tag } from "../../src/circuit/index.ts"
 import { Compiler } from "../../src/compiler/index.ts"
+import * as CircuitFile from "../../src/wire/CircuitFile.ts"
 import { compile, expectSameRecords, expectSameUnitary, gridOf, s, t } from "./compiling.ts"
 
 const { X, Y, Z, H, S, T, CX, CZ, SWAP, ISWAP, ZZ, CCX } = Gate
@@ -117,6 +119,11 @@ describe("an echo", () => {
     const twice = CircuitOperation.make(Circuit.of(CX.on(a, b), CX.on(a, b)))
     expect(reportOf(twice.withTags(Compiler.noCompile)).twoQubitGates).toBe(2)
     expect(reportOf(twice).twoQubitGates).toBe(0)
+  })
+
+  it("survives a barrier in OpenQASM", () => {
+    const text = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; x q; barrier q; x q;'
+    expect(compile(Effect.runSync(CircuitFile.parse(text)).circuit, device).report.oneQubitGates).toBe(2)
   })
 
   it("survives being compiled twice", () => {
