@@ -1,4 +1,5 @@
 /** Says of an error which points and which entry of a batch it concerns. */
+import * as Effect from "effect/Effect"
 import { RunError } from "./RunError.ts"
 import type { SampleRequest } from "./Sampler.ts"
 
@@ -28,3 +29,7 @@ export const shifted = (error: RunError, by: number): RunError =>
   error.points && by !== 0
     ? relocated(error, { points: { start: error.points.start + by, end: error.points.end + by } })
     : error
+
+/** The same work, as one entry of a batch. */
+export const inEntry = <A, R>(work: Effect.Effect<A, RunError, R>, entry: number): Effect.Effect<A, RunError, R> =>
+  Effect.mapError(work, (error) => relocated(error, { entry }))

@@ -10,9 +10,10 @@ import type * as PauliSum from "../circuit/PauliSum.ts"
 import { circuitAt, dependsOnPoint } from "../circuit/Resolution.ts"
 import * as Sweep from "../circuit/Sweep.ts"
 import * as Parallel from "../runtime/Parallel.ts"
+import { BATCH_CONCURRENCY, sampleAll } from "./Batches.ts"
 import { atPoints, positionOf, requestFor } from "./Cutting.ts"
 import { attempt, checkCount } from "./internal/checks.ts"
-import { checkBatch, collected, counted, withProgress } from "./internal/delivery.ts"
+import { collected, counted, withProgress } from "./internal/delivery.ts"
 import {
   checkChoice,
   freeKey,
@@ -23,7 +24,7 @@ import {
   settingsFor
 } from "./internal/observables.ts"
 import { jobSeeds } from "./internal/seeds.ts"
-import { relocated, withinRequest } from "./Location.ts"
+import { inEntry, withinRequest } from "./Location.ts"
 import * as ResultTable from "./ResultTable.ts"
 import { type Reason, RunError } from "./RunError.ts"
 import { type RunResult, recordsOf } from "./RunResult.ts"
@@ -177,11 +178,6 @@ export interface BatchEntry extends RunOptions {
   readonly sweep?: Sweep.Input | undefined
 }
 
-const BATCH_CONCURRENCY = 100
-
-const inEntry = <A, R>(effect: Effect.Effect<A, RunError, R>, entry: number): Effect.Effect<A, RunError, R> =>
-  Effect.mapError(effect, (error) => relocated(error, { entry }))
-
 /**
  * Samples several circuits at once, and gives the results as `[circuit][point]`. Nothing runs unless every entry is
  * valid, and the first failure stops the rest. Entry `i` takes `seedOfPart(seed, i)`.
@@ -197,11 +193,7 @@ export const runBatch = Effect.fnUntraced(function* (
     const own = { repetitions: entry.repetitions ?? options.repetitions, seed: entry.seed ?? seedOf(index) }
     return inEntry(toRequest(entry.circuit, entry.sweep ?? Sweep.unit, own), index)
   })
-  if (backend.sampleBatch)
-    return yield* Effect.tap(backend.sampleBatch(requests), (batch) => checkBatch(batch, requests))
-  return yield* Parallel.map(requests, (request, index) => inEntry(collect(request), index), {
-    concurrency: BATCH_CONCURRENCY
-  })
+  return yield* sampleAll(backend, requests)
 })
 
 /** Settings for `sampleExpectationValues`. */

@@ -2,6 +2,7 @@ import { describe, expect, it } from "@effect/vitest"
 import { Effect, Fiber, Layer } from "effect"
 import {
   Circuit,
+  CircuitOperation,
   Compiler,
   DeviceTemplate,
   Engine,
@@ -74,6 +75,28 @@ describe("compile", () => {
       expect(fixed!.qubits).toEqual(layout.map(([, place]) => place))
       expect(fixed!.qubits).not.toEqual(chosen!.qubits)
     }).pipe(Effect.provide(TestEngine.layer({ calibration: "measured" })))
+  )
+
+  it.effect("leaves a circuit that the device runs untouched, also if a loop's count is swept", () =>
+    Effect.gen(function* () {
+      const q = Qubit.grid(5, 4)
+      const echo = (repetitions: Param.Param) =>
+        Circuit.of(
+          CircuitOperation.make(Circuit.of(Gate.X.on(q), Gate.X.on(q)), { repetitions }),
+          Gate.measure([q], "m")
+        )
+      yield* Sampler.run(echo(3))
+      yield* Sampler.run(echo(Param.symbol("n")), { params: { n: 3 } })
+      expect((yield* circuitsRun).map(String)).toEqual([`${echo(3)}`, `${echo(3)}`])
+    }).pipe(Effect.provide(TestEngine.layerSampler({ processor: "weber", compile: true })))
+  )
+
+  it.effect("names the entry of a batch that cannot be compiled, and starts no job", () =>
+    Effect.gen(function* () {
+      const feedback = Circuit.of(Gate.measure([a], "m"), Gate.X.on(b).when("m"))
+      const { reason, entry } = yield* Effect.flip(Sampler.runBatch([Circuit.of(measure), feedback]))
+      expect([reason._tag, entry, yield* TestEngine.jobs]).toEqual(["Unsupported", 1, []])
+    }).pipe(Effect.provide(TestEngine.layerSampler({ processor: "weber", compile: true })))
   )
 
   it.effect("fetches the device again after a failure or an interruption, and then never", () =>

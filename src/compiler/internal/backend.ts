@@ -1,4 +1,5 @@
 /** A backend that compiles what the device does not accept, and passes it on. */
+
 import { isDeepStrictEqual } from "node:util"
 import * as Cache from "effect/Cache"
 import * as Effect from "effect/Effect"
@@ -6,11 +7,10 @@ import * as Equal from "effect/Equal"
 import * as Hash from "effect/Hash"
 import * as Stream from "effect/Stream"
 import type * as Circuit from "../../circuit/Circuit.ts"
-import * as CircuitOperation from "../../circuit/CircuitOperation.ts"
-import * as Param from "../../circuit/Param.ts"
-import * as Sweep from "../../circuit/Sweep.ts"
+import { dependsOnPoint } from "../../circuit/Resolution.ts"
 import * as Device from "../../device/Device.ts"
-import * as Parallel from "../../runtime/Parallel.ts"
+import { sampleAll } from "../../sampler/Batches.ts"
+import { inEntry } from "../../sampler/Location.ts"
 import { type Reason, RunError } from "../../sampler/RunError.ts"
 import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
 import type { CompileError } from "../CompileError.ts"
@@ -21,9 +21,6 @@ const CAPACITY = 128
 
 /** A circuit of more operations is known again only as the same object, since comparing would hold up the event loop. */
 const MAX_COMPARED = 20_000
-
-/** How many requests of a batch run at once, when they cannot go on as one batch. */
-const CONCURRENCY = 100
 
 /**
  * Circuits that are equal by `Equal.equals` may differ in their barriers and in the order of their keys. These keys are
@@ -58,18 +55,21 @@ const reasonFor = ({ reason, message }: CompileError): Reason => {
   }
 }
 
-/** The symbols in the counts of a compiled circuit's loops. */
-const countSymbols = ({ moments }: Circuit.Circuit): Array<string> =>
-  moments.flatMap(({ operations: [loop] }) =>
-    loop?._tag === "CircuitOperation"
-      ? [...Param.symbols(loop.repetitions), ...countSymbols(CircuitOperation.body(loop))]
-      : []
-  )
-
-interface Runnable {
-  readonly circuit: Circuit.Circuit
-  /** A device takes no symbolic count, so a circuit that has one goes to it point by point. */
-  readonly hasSymbolicCount: boolean
+/** An engine's client sends a loop with its count resolved, so a symbol there is no reason to compile the circuit. */
+const withAnyCounts = (
+  circuit: Circuit.Circuit,
+  known = new Map<Circuit.Circuit, Circuit.Circuit>()
+): Circuit.Circuit => {
+  if (!dependsOnPoint(circuit)) return circuit
+  const counted =
+    known.get(circuit) ??
+    circuit.mapOperations((operation) => {
+      if (operation._tag !== "CircuitOperation") return operation
+      const loop = operation.withCircuit(withAnyCounts(operation.circuit, known))
+      return typeof loop.repetitions === "number" ? loop : loop.withOptions({ repetitions: 1 })
+    })
+  known.set(circuit, counted)
+  return counted
 }
 
 export const compiling = Effect.fnUntraced(function* (
@@ -77,51 +77,24 @@ export const compiling = Effect.fnUntraced(function* (
   device: Device.Device,
   compile: (circuit: Circuit.Circuit) => Effect.Effect<Circuit.Circuit, CompileError>
 ): Effect.fn.Return<Backend> {
-  const compiled = (circuit: Circuit.Circuit): Effect.Effect<Runnable, RunError> =>
-    compile(circuit).pipe(
-      Effect.map((done) => ({ circuit: done, hasSymbolicCount: countSymbols(done).length > 0 })),
-      Effect.mapError((cause) => new RunError({ reason: reasonFor(cause), cause }))
-    )
   const cache = yield* Cache.make({
     capacity: CAPACITY,
     lookup: ({ circuit }: Key) =>
-      Effect.matchEffect(Device.validate(device, circuit), {
-        onSuccess: () => Effect.succeed<Runnable>({ circuit, hasSymbolicCount: false }),
-        onFailure: () => compiled(circuit)
+      Effect.matchEffect(Device.validate(device, withAnyCounts(circuit)), {
+        onSuccess: () => Effect.succeed(circuit),
+        onFailure: () => Effect.mapError(compile(circuit), (cause) => new RunError({ reason: reasonFor(cause), cause }))
       })
   })
-  const runnableOf = ({ circuit }: SampleRequest) => Cache.get(cache, new Key(circuit))
-
-  const pointByPoint = (request: SampleRequest) =>
-    Stream.flatMap(Stream.zipWithIndex(Stream.fromIterable(request.sweep)), ([point, at]) =>
-      Stream.unwrap(
-        Effect.try({
-          try: () =>
-            backend.sample({
-              ...request,
-              circuit: request.circuit.resolve(point),
-              sweep: Sweep.slice(request.sweep, at, at + 1),
-              firstPoint: (request.firstPoint ?? 0) + at
-            }),
-          catch: RunError.fromThrown
-        })
-      )
-    )
-  const run = (request: SampleRequest, { circuit, hasSymbolicCount }: Runnable) =>
-    hasSymbolicCount ? pointByPoint({ ...request, circuit }) : backend.sample({ ...request, circuit })
+  const compiled = (request: SampleRequest): Effect.Effect<SampleRequest, RunError> =>
+    Effect.map(Cache.get(cache, new Key(request.circuit)), (circuit) => ({ ...request, circuit }))
 
   return {
-    sample: (request) => Stream.unwrap(Effect.map(runnableOf(request), (runnable) => run(request, runnable))),
+    sample: (request) => Stream.unwrap(Effect.map(compiled(request), (ready) => backend.sample(ready))),
     // Every circuit is compiled before any runs, so a batch that cannot be compiled whole starts no job.
-    sampleBatch: Effect.fnUntraced(function* (requests) {
-      const runnables = yield* Effect.forEach(requests, runnableOf)
-      if (backend.sampleBatch && !runnables.some(({ hasSymbolicCount }) => hasSymbolicCount)) {
-        return yield* backend.sampleBatch(
-          requests.map((request, at) => ({ ...request, circuit: runnables[at]!.circuit }))
-        )
-      }
-      const collect = (request: SampleRequest, at: number) => Stream.runCollect(run(request, runnables[at]!))
-      return yield* Parallel.map(requests, collect, { concurrency: CONCURRENCY })
-    })
+    sampleBatch: (requests) =>
+      Effect.flatMap(
+        Effect.forEach(requests, (request, entry) => inEntry(compiled(request), entry)),
+        (ready) => sampleAll(backend, ready)
+      )
   }
 })

@@ -50,7 +50,7 @@ const writtenIn = (circuit: Circuit.Circuit): Circuit.Circuit =>
       : operation
   )
 
-const inEntry =
+const ofRequest =
   (entry: number, requests: ReadonlyArray<SampleRequest>) =>
   (error: RunError): RunError =>
     relocated(error, { entry: requests.length > 1 ? entry : undefined })
@@ -70,7 +70,7 @@ const withCounts = Effect.fnUntraced(function* (requests: ReadonlyArray<SampleRe
     )
     if (whole.sweep.length === 0) entries.push({ request: whole, origin })
     else
-      for (const request of yield* Effect.mapError(written, inEntry(origin, requests)))
+      for (const request of yield* Effect.mapError(written, ofRequest(origin, requests)))
         entries.push({ request, origin })
   }
   return entries
@@ -122,7 +122,7 @@ const packOtherwise = Effect.fnUntraced(function* (
     onFailure: (cause) => new RunError({ reason: { _tag: "Unsupported", message: cause.message }, cause }),
     onSuccess: () => refusal
   })
-  return yield* inEntry(unfit.origin, requests)(explained)
+  return yield* ofRequest(unfit.origin, requests)(explained)
 })
 
 /** The job that runs these requests. */
@@ -143,7 +143,7 @@ const locate = (error: RunError, { requests, entries }: Omit<Parcel, "submission
     return requests.length === 1 ? withinRequest(error, requests[0]!) : error
   }
   const { request, origin } = entry
-  return inEntry(origin, requests)(withinRequest(shifted(error, request.firstPoint ?? 0), request))
+  return ofRequest(origin, requests)(withinRequest(shifted(error, request.firstPoint ?? 0), request))
 }
 
 /** A job that has ended well. Its result is still packed, and its payloads are let go of. */

@@ -5,7 +5,7 @@ import * as Stream from "effect/Stream"
 import * as Circuit from "../../../circuit/Circuit.ts"
 import * as Sweep from "../../../circuit/Sweep.ts"
 import { positionOf } from "../../../sampler/Cutting.ts"
-import { relocated } from "../../../sampler/Location.ts"
+import { inEntry } from "../../../sampler/Location.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type { RunResult } from "../../../sampler/RunResult.ts"
 import * as Sampler from "../../../sampler/Sampler.ts"
@@ -134,9 +134,7 @@ const prepare = Effect.fnUntraced(function* (engine: Destination, source: JobSou
   }
   if (Circuit.isCircuit(source)) return { target, requests: [yield* Sampler.validate({ ...run, circuit: source })] }
   const requests = yield* Effect.forEach(source, (circuit, entry) =>
-    Effect.mapError(Sampler.validate({ ...run, circuit, seed: Sampler.seedOfPart(run.seed, entry) }), (error) =>
-      relocated(error, { entry })
-    )
+    inEntry(Sampler.validate({ ...run, circuit, seed: Sampler.seedOfPart(run.seed, entry) }), entry)
   )
   return { target, requests }
 })
