@@ -130,8 +130,9 @@ function* stripRounds(
   const rounds: Array<CircuitOperation.CircuitOperation> = []
   if (hasKeysPerRepetition(loop) && (times > 1 || repetitionIds)) {
     for (let round = times - 1; round >= 0; round--) {
-      const path = [...parentPath, repetitionIds?.[round] ?? `${round}`]
-      rounds.push(CircuitOperation.make(yield* stripBody(body, pending), { parentPath: path }))
+      // The round keeps its id as an id. As part of a parent path, it could not travel to a device.
+      const options = { parentPath, repetitionIds: [repetitionIds?.[round] ?? `${round}`] }
+      rounds.push(CircuitOperation.make(yield* stripBody(body, pending), options))
     }
   } else if (times === 1 && repeatUntil === undefined) {
     rounds.push(CircuitOperation.make(yield* stripBody(body, pending), { parentPath }))

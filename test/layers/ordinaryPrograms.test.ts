@@ -101,6 +101,21 @@ describe.each(Object.entries(engines))("%s", (_, engine) => {
       })
     )
 
+    it.effect("ignores the last measurement of a loop with repetition ids, on a device", () =>
+      Effect.gen(function* () {
+        const round = Circuit.of(Gate.Y.pow(0.5).on(a), Gate.measure([b], "check"))
+        const circuit = Circuit.of(
+          CircuitOperation.make(round.append(Gate.X.on(b), Gate.measure([b], "again")), {
+            repetitions: 3,
+            useRepetitionIds: true
+          })
+        )
+        const options = { repetitions: 50, terminalMeasurements: "ignore" } as const
+        const estimates = Sampler.sampleExpectationValues(circuit, [PauliString.X(a), PauliString.Z(b)], options)
+        expect((yield* on("weber")(estimates)).map(({ value }) => value)).toEqual([-1, -1])
+      })
+    )
+
     it.effect("says which gates a device has, when Cirq's format cannot even hold the gate", () =>
       Effect.gen(function* () {
         const cnot = Circuit.of(Gate.CX.on(a, b), measure)
