@@ -21,8 +21,10 @@ export const amongPoints = (error: RunError, start: number, count = 1): RunError
   relocated(error, { points: error.points ?? { start, end: start + count } })
 
 /** The same error among the points of a request, unless it names its points already. */
-export const withinRequest = (error: RunError, { firstPoint = 0, sweep }: SampleRequest): RunError =>
-  amongPoints(error, firstPoint, sweep.length)
+export const withinRequest = (
+  error: RunError,
+  { firstPoint = 0, sweep }: Pick<SampleRequest, "firstPoint" | "sweep">
+): RunError => amongPoints(error, firstPoint, sweep.length)
 
 /** The same error, with its points counted from another start. */
 export const shifted = (error: RunError, by: number): RunError =>

@@ -15,7 +15,7 @@ const MAX_FIELDS_LENGTH = 900
 /** JSON has no infinity, and the state of a thousand qubits has more bytes than a double can count. */
 const finite = (_: string, value: unknown): unknown => (value === Infinity ? Number.MAX_VALUE : value)
 
-/** An error as the text of a failure. Its points must count from the start of its entry. */
+/** An error as the text of a failure. Its points count as those of the job's run context do. */
 export const write = ({ reason, entry, points }: RunError): string => {
   const { _tag, message, ...own } = reason
   const fields = JSON.stringify({ ...own, entry, points: points && [points.start, points.end] }, finite)

@@ -116,6 +116,22 @@ describe.each(Object.entries(engines))("%s", (_, engine) => {
       })
     )
 
+    it.effect("counts the points of a slice as in the whole, for stored programs and detached jobs too", () =>
+      Effect.gen(function* () {
+        const { jobs, programs } = yield* Engine.Engine
+        const circuit = Circuit.of(Gate.X.pow(Param.div(1, t)).on(a), measure)
+        const stored = { programId: (yield* programs.create(circuit)).id }
+        const request = { processor: "weber", sweep: Sweep.slice(Sweep.points("t", [1, 1, 1, 0, 1]), 2) }
+        const attempts = [
+          ...(["Standard", "Extended"] as const).flatMap((payload) =>
+            [circuit, stored].map((source) => jobs.run(source, { ...request, payload }))
+          ),
+          Effect.flatMap(jobs.submit(circuit, { ...request, payload: "Extended" }), jobs.results)
+        ]
+        for (const attempt of attempts) expect((yield* Effect.flip(attempt)).points).toEqual({ start: 3, end: 4 })
+      })
+    )
+
     it.effect("says which gates a device has, when Cirq's format cannot even hold the gate", () =>
       Effect.gen(function* () {
         const cnot = Circuit.of(Gate.CX.on(a, b), measure)

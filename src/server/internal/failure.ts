@@ -3,7 +3,7 @@ import * as Cause from "effect/Cause"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import { relocated, shifted } from "../../sampler/Location.ts"
+import { relocated } from "../../sampler/Location.ts"
 import { RunError } from "../../sampler/RunError.ts"
 import * as FailureText from "../../wire/FailureText.ts"
 import * as Payload from "../../wire/Payload.ts"
@@ -38,11 +38,11 @@ export const toFailure = (error: RunError): Failure => ({ code: codeOf(error), m
 /** The same, for a fault in the sweep or the repetitions. */
 export const invalidRunContext = (error: RunError): Failure => ({ ...toFailure(error), code: "INVALID_RUN_CONTEXT" })
 
-/** An error in one request of a job. Cirq's run context cannot say where a sweep lies, so points count from its start. */
+/** An error in one request of a job. */
 export const inRequest =
   ({ requests }: Payload.Job, entry: number) =>
   (error: RunError): RunError =>
-    relocated(shifted(error, -(requests[entry]!.firstPoint ?? 0)), { entry: requests.length > 1 ? entry : undefined })
+    relocated(error, { entry: requests.length > 1 ? entry : undefined })
 
 export const systemError = (message: string): Failure => ({ code: "SYSTEM_ERROR", message })
 

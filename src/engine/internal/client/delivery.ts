@@ -26,6 +26,7 @@ interface Entry {
 /** A job that is ready to be sent. */
 export interface Parcel {
   readonly submission: StreamManager.Submission
+  readonly form: Payload.Form
   readonly requests: ReadonlyArray<SampleRequest>
   readonly entries: ReadonlyArray<Entry>
 }
@@ -86,7 +87,12 @@ const parcelOf = (
   entries: ReadonlyArray<Entry> = asGiven(requests)
 ): Effect.Effect<Parcel, RunError> => {
   const sent = entries.map(({ request }) => request)
-  return Effect.map(submissionOf(target, sent, id), (submission) => ({ submission, requests, entries }))
+  return Effect.zipWith(submissionOf(target, sent, id), target.formFor(sent), (submission, form) => ({
+    submission,
+    form,
+    requests,
+    entries
+  }))
 }
 
 /** The first entry that Cirq's `Program` cannot hold. */
@@ -136,26 +142,30 @@ export const pack = (
     packOtherwise(processors, target, requests, options, refusal)
   )
 
-/** The engine counts entries as they were sent, and points from the start of an entry. */
-const locate = (error: RunError, { requests, entries }: Omit<Parcel, "submission">): RunError => {
+/** An error among the points of a run. Cirq's run context cannot say where a sweep lies, so its points count from 0. */
+export const withinRun = (error: RunError, run: Payload.Run, form: Payload.Form): RunError =>
+  withinRequest(form === "Standard" ? shifted(error, run.firstPoint ?? 0) : error, run)
+
+/** The engine counts entries as they were sent. */
+const locate = (error: RunError, { form, requests, entries }: Omit<Parcel, "submission">): RunError => {
   const entry = entries[error.entry ?? 0]
   if (entry === undefined || (error.entry === undefined && entries.length > 1)) {
     return requests.length === 1 ? withinRequest(error, requests[0]!) : error
   }
   const { request, origin } = entry
-  return ofRequest(origin, requests)(withinRequest(shifted(error, request.firstPoint ?? 0), request))
+  return ofRequest(origin, requests)(withinRun(error, request, form))
 }
 
 /** A job that has ended well. Its result is still packed, and its payloads are let go of. */
-export interface Delivered extends Omit<Parcel, "submission"> {
+export interface Delivered extends Pick<Parcel, "requests" | "entries"> {
   readonly finished: Finished
 }
 
 /** Runs a job to its end. */
 export const deliver = (manager: StreamManager.Service, parcel: Parcel): Effect.Effect<Delivered, RunError> => {
-  const { requests, entries } = parcel
+  const { form, requests, entries } = parcel
   return Effect.mapBoth(runToEnd(manager, parcel.submission), {
-    onFailure: (error) => locate(error, { requests, entries }),
+    onFailure: (error) => locate(error, { form, requests, entries }),
     onSuccess: (finished) => ({ finished, requests, entries })
   })
 }

@@ -26,7 +26,7 @@ import {
   programName,
   timeOf
 } from "./common.ts"
-import { deliver, open, pack } from "./delivery.ts"
+import { deliver, open, pack, withinRun } from "./delivery.ts"
 import { anyOf, commonTerms, listed, type ProgramFilter } from "./lists.ts"
 import { makeProcessors } from "./processors.ts"
 import { type Program, toProgram } from "./programs.ts"
@@ -130,7 +130,7 @@ const prepare = Effect.fnUntraced(function* (engine: Destination, source: JobSou
   })
   if ("programId" in source) {
     const programId = yield* checked(() => checkId("A program id", source.programId))
-    return { submission: yield* toSubmission(target, programId, [run], id) }
+    return { submission: yield* toSubmission(target, programId, [run], id), run, form: yield* target.formFor([run]) }
   }
   if (Circuit.isCircuit(source)) return { target, requests: [yield* Sampler.validate({ ...run, circuit: source })] }
   const requests = yield* Effect.forEach(source, (circuit, entry) =>
@@ -181,7 +181,10 @@ export const makeJobs = (client: Client): Jobs => {
   return {
     run: Effect.fnUntraced(function* (source, request = {}) {
       const job = yield* prepare(client, source, request)
-      if (job.submission) return yield* unpack(yield* runToEnd(manager, job.submission))
+      if (job.submission) {
+        const ending = runToEnd(manager, job.submission)
+        return yield* unpack(yield* Effect.mapError(ending, (error) => withinRun(error, job.run, job.form)))
+      }
       return yield* open(yield* deliver(manager, yield* pack(processors, job.target, job.requests)))
     }),
     submit: Effect.fnUntraced(function* (source, request = {}) {
