@@ -132,6 +132,21 @@ describe.each(Object.entries(engines))("%s", (_, engine) => {
       })
     )
 
+    it.effect.each(["weber", "deviceless"])(
+      "records nothing on %s where the only measuring loop has no rounds",
+      (processor) =>
+        Effect.gen(function* () {
+          const circuit = Circuit.of(Gate.X.on(a), CircuitOperation.make(Circuit.of(measure), { repetitions: n }))
+          const [sweep, options] = [Sweep.points("n", [0, 2, 0]), { repetitions: 2, seed: 5 }]
+          const expected = bits(yield* local(Sampler.runSweep(circuit, sweep, options)))
+          expect(expected.map((records) => Object.keys(records))).toEqual([[], ["m"], []])
+          expect(bits(yield* on(processor)(Sampler.runSweep(circuit, sweep, options)))).toEqual(expected)
+          const { jobs } = yield* Engine.Engine
+          expect((yield* jobs.run(circuit, { ...options, processor, sweep })).map(bits)).toEqual([expected])
+          expect(yield* jobs.run(circuit, { processor, sweep: Sweep.points("n", []) })).toEqual([[]])
+        })
+    )
+
     it.effect("says which gates a device has, when Cirq's format cannot even hold the gate", () =>
       Effect.gen(function* () {
         const cnot = Circuit.of(Gate.CX.on(a, b), measure)

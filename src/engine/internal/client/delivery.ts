@@ -2,13 +2,14 @@
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
-import type * as Circuit from "../../../circuit/Circuit.ts"
+import * as Circuit from "../../../circuit/Circuit.ts"
+import * as Gate from "../../../circuit/Gate.ts"
 import { structuralSymbols } from "../../../circuit/Resolution.ts"
 import * as Device from "../../../device/Device.ts"
 import { resolvedStretches } from "../../../sampler/Cutting.ts"
 import { relocated, shifted, withinRequest } from "../../../sampler/Location.ts"
 import { RunError } from "../../../sampler/RunError.ts"
-import type * as RunResult from "../../../sampler/RunResult.ts"
+import * as RunResult from "../../../sampler/RunResult.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
 import * as Payload from "../../../wire/Payload.ts"
 import { makeChooser } from "../../PayloadChoice.ts"
@@ -21,6 +22,8 @@ import { type Finished, runToEnd, submissionOf, type Target, unpack } from "./su
 interface Entry {
   readonly request: SampleRequest
   readonly origin: number
+  /** Whether the caller's circuit records nothing here, so that the request only holds the place of its points. */
+  readonly isBlank?: boolean | undefined
 }
 
 /** A job that is ready to be sent. */
@@ -56,6 +59,12 @@ const ofRequest =
   (error: RunError): RunError =>
     relocated(error, { entry: requests.length > 1 ? entry : undefined })
 
+/** An engine refuses a circuit that measures nothing, as one whose measuring loops have the count 0 does. */
+const blankEntry = (request: SampleRequest, origin: number): Entry => {
+  const circuit = Circuit.of(Gate.measure(request.circuit.qubits.slice(0, 1), "blank"))
+  return { request: { ...request, circuit }, origin, isBlank: true }
+}
+
 /** A `Program` has no symbol for the count of a loop, so each stretch of points with the same counts is an entry. */
 const withCounts = Effect.fnUntraced(function* (requests: ReadonlyArray<SampleRequest>) {
   const entries: Array<Entry> = []
@@ -69,10 +78,10 @@ const withCounts = Effect.fnUntraced(function* (requests: ReadonlyArray<SampleRe
         )
       )
     )
-    if (whole.sweep.length === 0) entries.push({ request: whole, origin })
+    if (whole.sweep.length === 0) entries.push(blankEntry(whole, origin))
     else
       for (const request of yield* Effect.mapError(written, ofRequest(origin, requests)))
-        entries.push({ request, origin })
+        entries.push(Circuit.hasMeasurements(request.circuit) ? { request, origin } : blankEntry(request, origin))
   }
   return entries
 })
@@ -112,7 +121,7 @@ const packOtherwise = Effect.fnUntraced(function* (
   if (isOtherFault) return yield* refusal
   const entries = yield* withCounts(requests)
   const unfit = Option.getOrUndefined(yield* firstUnfit(entries))
-  const keepsShape = entries.length === requests.length
+  const keepsShape = entries.length === requests.length && !entries.some(({ isBlank }) => isBlank)
   if (unfit === undefined && (keepsShape || !options.isDetached))
     return yield* parcelOf(target, requests, options, entries)
 
@@ -177,7 +186,10 @@ export const open = ({
   entries
 }: Delivered): Effect.Effect<Array<Array<RunResult.RunResult>>, RunError> => {
   const sent = entries.map(({ request }) => request)
-  return Effect.map(unpack(finished, sent), (lists) => {
+  return Effect.map(unpack(finished, sent), (received) => {
+    const lists = received.map((results, at) =>
+      entries[at]!.isBlank ? results.map((result) => RunResult.make({ ...result, records: new Map() })) : results
+    )
     if (lists.length === requests.length) return lists
     return requests.map((_, origin) => lists.filter((_, at) => entries[at]!.origin === origin).flat())
   })
