@@ -2,16 +2,15 @@ import * as Arr from "effect/Array"
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import * as Circuit from "../circuit/Circuit.ts"
 import type * as Param from "../circuit/Param.ts"
 import type * as PauliSum from "../circuit/PauliSum.ts"
-import { circuitAt, dependsOnPoint } from "../circuit/Resolution.ts"
+import { circuitAt, structuralSymbols } from "../circuit/Resolution.ts"
 import * as Sweep from "../circuit/Sweep.ts"
 import * as Parallel from "../runtime/Parallel.ts"
 import { BATCH_CONCURRENCY, sampleAll } from "./Batches.ts"
-import { atPoints, positionOf, requestFor } from "./Cutting.ts"
+import { cut, type Piece, positionOf, requestFor, stretches } from "./Cutting.ts"
 import { attempt, checkCount } from "./internal/checks.ts"
 import { collected, counted, withProgress } from "./internal/delivery.ts"
 import {
@@ -217,6 +216,12 @@ export interface Estimate {
 /** Estimates are worked out for this many points at a time, so that memory does not grow with the sweep. */
 const POINTS_PER_ROUND = 4096
 
+/** The points that are estimated together. The symbols given keep their values over each round. */
+function* roundsOf(whole: SampleRequest, symbols: ReadonlyArray<string>): Generator<Piece, void, void> {
+  for (const stretch of stretches(whole, symbols))
+    yield* cut(stretch, { points: POINTS_PER_ROUND, shots: stretch.shots })
+}
+
 /**
  * Estimates observables in the state that a circuit prepares, at each point of a sweep. Terms that agree on every qubit
  * they share are read from the same shots, which are dropped as soon as they are counted.
@@ -241,20 +246,18 @@ export const sampleExpectationValuesSweep = (
         const prepared = preparationOf(resolved, parts, choice)
         return settings.map(({ basis }) => measuredIn(prepared, basis, key))
       }
-      // Which measurements are terminal can depend on the count of a loop, and is then decided point by point.
-      const isPerPoint = choice !== "collapse" && Circuit.hasMeasurements(circuit) && dependsOnPoint(circuit)
-      const shared = isPerPoint ? undefined : circuitsFor(circuit)
-      const pointsPerRound = isPerPoint ? 1 : POINTS_PER_ROUND
-      const unbound = isPerPoint ? unboundIn(circuit, sweep) : undefined
+      // Which measurements are terminal can depend on the count of a loop, and is then decided for each stretch.
+      const counts = choice !== "collapse" && Circuit.hasMeasurements(circuit) ? structuralSymbols(circuit) : []
+      const shared = counts.length > 0 ? undefined : circuitsFor(circuit)
+      const unbound = counts.length > 0 ? unboundIn(circuit, sweep) : undefined
       if (unbound) throw new RunError({ reason: unbound })
-      if (isPerPoint && sweep.length === 0) return Stream.empty
 
-      const estimatesFrom = Effect.fnUntraced(function* (firstPoint: number) {
-        const round = requestFor(whole, atPoints(whole, firstPoint, pointsPerRound))
+      const estimatesAt = Effect.fnUntraced(function* (piece: Piece) {
+        const round = requestFor(whole, piece)
         const circuits =
           shared ??
           (yield* Effect.mapError(
-            attempt(() => circuitsFor(circuitAt(circuit, sweep.at(firstPoint)))),
+            attempt(() => circuitsFor(circuitAt(circuit, round.sweep.at(0)))),
             (error) => withinRequest(error, round)
           ))
         const measured = yield* Parallel.map(
@@ -281,11 +284,8 @@ export const sampleExpectationValuesSweep = (
           return totals.map(({ value, variance }) => ({ value, standardError: Math.sqrt(variance) }))
         })
       })
-      return Stream.paginate(0, (firstPoint) => {
-        const next = firstPoint + pointsPerRound
-        const following = next < sweep.length ? Option.some(next) : Option.none()
-        return Effect.map(estimatesFrom(firstPoint), (estimates) => [estimates, following] as const)
-      })
+      const rounds = { [Symbol.iterator]: () => roundsOf(whole, counts) }
+      return Stream.flattenIterable(Stream.mapEffect(Stream.fromIterable(rounds, { chunkSize: 1 }), estimatesAt))
     })
   )
 

@@ -215,6 +215,28 @@ it.layer(Simulator.layer({ threads: 1 }))("the simulator", (it) => {
     })
   )
 
+  it.effect("is asked once for all the points at which an estimated circuit's loops have the same counts", () =>
+    Effect.gen(function* () {
+      const { sample } = yield* Sampler.Sampler
+      const asked: Array<number> = []
+      const counting: Sampler.Backend = {
+        sample: (request) => {
+          asked.push(request.sweep.length)
+          return sample(request)
+        }
+      }
+      const sweep = Sweep.product(Sweep.points("n", [1, 2]), Sweep.points("t", [0, 1, 2]))
+      const circuit = Circuit.of(Gate.X.pow(t).on(a), flips)
+      const options = { repetitions: 5, terminalMeasurements: "ignore" } as const
+      const estimates = yield* Sampler.sampleExpectationValuesSweep(circuit, sweep, PauliString.Z(a), options).pipe(
+        Stream.runCollect,
+        Effect.provideService(Sampler.Sampler, counting)
+      )
+      expect(estimates.map(([each]) => each!.value)).toEqual([-1, 1, -1, 1, -1, 1])
+      expect(asked).toEqual([3, 3])
+    })
+  )
+
   it.effect("takes a list of sweeps and points as one after another", () =>
     Effect.gen(function* () {
       const results = yield* Sampler.runSweep(coin, [Sweep.points("t", [0, 1]), { t: 2 }, Sweep.linspace("t", 3, 4, 2)])
