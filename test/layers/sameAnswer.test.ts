@@ -1,4 +1,4 @@
-import { Effect, Layer, ManagedRuntime, Schedule, Stream } from "effect"
+import { Effect, Layer, ManagedRuntime, References, Schedule, Stream } from "effect"
 import * as fc from "fast-check"
 import { afterAll, describe, expect, it } from "vitest"
 import {
@@ -24,7 +24,13 @@ const faults = [
 const oracle = makeOracle()
 const engines = {
   virtual: ManagedRuntime.make(VirtualEngine.layer({ processors, threads: 1 })),
-  test: ManagedRuntime.make(TestEngine.layer({ processors, faults, retry: Schedule.forever })),
+  test: ManagedRuntime.make(
+    // A client that closes after a create was lost warns that it could not cancel that job.
+    Layer.provide(
+      TestEngine.layer({ processors, faults, retry: Schedule.forever, cancelTimeout: 20 }),
+      Layer.succeed(References.MinimumLogLevel, "Error")
+    )
+  ),
   socket: ManagedRuntime.make(
     Layer.provide(
       Layer.unwrap(EngineServer.EngineServer.useSync(({ endpoint }) => Engine.layer({ endpoint }))),
