@@ -1,8 +1,10 @@
 /** A device as it looks through one of its two-qubit gates, and the choice among those gates. */
+
+import type { Pausing } from "../../circuit/Pausing.ts"
 import type { Calibration } from "../../device/Calibration.ts"
 import type { Device } from "../../device/Device.ts"
 import { type ErrorRates, errorRatesOf } from "./errorRates.ts"
-import { type Routine, refuse } from "./routine.ts"
+import { refuse } from "./routine.ts"
 import type { Entangler } from "./synthesis/twoQubit.ts"
 import { entanglerGates, Target } from "./target.ts"
 import { type Topology, topologyOf } from "./topology.ts"
@@ -26,7 +28,7 @@ type View = Pick<Hardware, "target" | "entangler" | "topology">
 
 const views = new WeakMap<Device, ReadonlyArray<View>>()
 
-function* viewsOf(device: Device): Routine<ReadonlyArray<View>> {
+function* viewsOf(device: Device): Pausing<ReadonlyArray<View>> {
   const known = views.get(device)
   if (known) return known
   const target = new Target(device)
@@ -51,7 +53,7 @@ export function* hardwareChoices(
   device: Device,
   qubits: number,
   options: { readonly calibration?: Calibration | undefined; readonly twoQubitGate?: Entangler | undefined }
-): Routine<Array<Hardware>> {
+): Pausing<Array<Hardware>> {
   const { calibration, twoQubitGate } = options
   if (device.qubits.length > MAX_SITES) {
     const message = `The device has ${device.qubits.length} qubits, over the limit of ${MAX_SITES}. Make a device of a part of it.`

@@ -1,5 +1,6 @@
 /** The passes in order. */
 import type { Circuit } from "../../circuit/Circuit.ts"
+import type { Pausing } from "../../circuit/Pausing.ts"
 import type * as Qubit from "../../circuit/Qubit.ts"
 import type { Device } from "../../device/Device.ts"
 import type { Compiled, Options } from "../Compiler.ts"
@@ -15,7 +16,7 @@ import { expandToffolis } from "./passes/toffoli.ts"
 import { needsNoSwap, onBestSites, swapFreeLayout, trafficOf } from "./placement/place.ts"
 import { type Program, totalCost } from "./program.ts"
 import { type Random, seeded } from "./random.ts"
-import { type Routine, refuse } from "./routine.ts"
+import { refuse } from "./routine.ts"
 import type { Layout } from "./routing/progress.ts"
 import { type Placed, place, route } from "./routing/route.ts"
 import type { Entangler } from "./synthesis/twoQubit.ts"
@@ -34,12 +35,12 @@ const cheapest = (choices: ReadonlyArray<Hardware>, { nodes }: Program): Hardwar
   return choices.reduce((best, next) => (lossOf(next) < lossOf(best) ? next : best))
 }
 
-function* polished({ program, start }: Placed, entangler: Entangler): Routine<Placed> {
+function* polished({ program, start }: Placed, entangler: Entangler): Pausing<Placed> {
   return { program: yield* polish(program, entangler), start }
 }
 
 /** The program on a layout that needs no swap: the fixed one, or else the circuit's own qubits, or else any. */
-function* withoutSwaps(program: Program, placing: Placing): Routine<Placed | undefined> {
+function* withoutSwaps(program: Program, placing: Placing): Pausing<Placed | undefined> {
   const { qubits, topology, entangler, random } = placing
   const traffic = yield* trafficOf(program.nodes, qubits.length, entangler)
   let layout = placing.layout ?? ownLayout(qubits, placing)
@@ -49,7 +50,7 @@ function* withoutSwaps(program: Program, placing: Placing): Routine<Placed | und
   return layout && (yield* polished(yield* place(program, layout, topology.size), entangler))
 }
 
-function* withSwaps(program: Program, placing: Placing): Routine<Placed> {
+function* withSwaps(program: Program, placing: Placing): Pausing<Placed> {
   const { qubits, topology, entangler, layout } = placing
   if (topology.entanglers.size === 0) {
     const lack = "The circuit entangles qubits, but the device has no CZ, sqrt-iSWAP or Sycamore gate."
@@ -60,7 +61,7 @@ function* withSwaps(program: Program, placing: Placing): Routine<Placed> {
   return yield* polished(yield* route(program, placing), entangler)
 }
 
-export function* compile(circuit: Circuit, device: Device, options: Options): Routine<Compiled> {
+export function* compile(circuit: Circuit, device: Device, options: Options): Pausing<Compiled> {
   const { seed = 0 } = options
   if (!Number.isSafeInteger(seed)) refuse({ _tag: "InvalidInput" }, `A seed must be a whole number, not ${seed}.`)
   const { qubits } = circuit

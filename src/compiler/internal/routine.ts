@@ -1,11 +1,12 @@
-/** The passes are generators that pause often, so that a long compilation shares the event loop and can be dropped. */
+/**
+ * The passes are generators that pause about once a millisecond, so that a long compilation shares the event loop and
+ * can be dropped. Their results never depend on when they are resumed.
+ */
 import * as Effect from "effect/Effect"
 import { InvalidValueError } from "../../circuit/InvalidValueError.ts"
+import type { Pausing } from "../../circuit/Pausing.ts"
 import type { Qubit } from "../../circuit/Qubit.ts"
 import { CompileError } from "../CompileError.ts"
-
-/** A computation that yields about once a millisecond. Its result never depends on when it is resumed. */
-export type Routine<A> = Generator<undefined, A, void>
 
 const SLICE_MILLIS = 4
 
@@ -24,7 +25,7 @@ const failure = (thrown: unknown): Effect.Effect<never, CompileError> => {
 }
 
 /** Runs a routine in slices of time, with a turn of the event loop between them. */
-export const drive = <A>(start: () => Routine<A>): Effect.Effect<A, CompileError> =>
+export const drive = <A>(start: () => Pausing<A>): Effect.Effect<A, CompileError> =>
   Effect.suspend(() => {
     const routine = start()
     const slice: Effect.Effect<A, CompileError> = Effect.suspend(() => {

@@ -1,8 +1,8 @@
 /** The graph on which a circuit is placed. Its sites are the positions of the device's qubits in `device.qubits`. */
 import * as Gate from "../../circuit/Gate.ts"
 import type { GateOperation } from "../../circuit/Operation.ts"
+import type { Pausing } from "../../circuit/Pausing.ts"
 import type * as Qubit from "../../circuit/Qubit.ts"
-import type { Routine } from "./routine.ts"
 import type { Entangler } from "./synthesis/twoQubit.ts"
 import type { Target } from "./target.ts"
 
@@ -26,7 +26,7 @@ export interface Topology {
 }
 
 /** The distances between all vertices of a graph, by a breadth-first search from each. */
-export function* allDistances(neighbours: Topology["neighbours"]): Routine<Uint16Array> {
+export function* allDistances(neighbours: Topology["neighbours"]): Pausing<Uint16Array> {
   const size = neighbours.length
   const distances = new Uint16Array(size * size).fill(UNREACHABLE)
   for (let source = 0; source < size; source++) {
@@ -45,7 +45,7 @@ export function* allDistances(neighbours: Topology["neighbours"]): Routine<Uint1
   return distances
 }
 
-export function* topologyOf(target: Target, entangler: Entangler): Routine<Topology> {
+export function* topologyOf(target: Target, entangler: Entangler): Pausing<Topology> {
   const { qubits, couplings } = target.device
   const size = qubits.length
   const measurable = qubits.map((qubit) => target.accepts(Gate.measure([qubit])))

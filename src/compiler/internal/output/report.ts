@@ -1,11 +1,11 @@
 /** Counts what a compiled circuit plays. */
 import type * as Circuit from "../../../circuit/Circuit.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import * as Tag from "../../../circuit/Tag.ts"
 import type { Device } from "../../../device/Device.ts"
 import type { Report } from "../../Compiler.ts"
 import type { ErrorRates } from "../errorRates.ts"
-import type { Routine } from "../routine.ts"
 
 type Figures = Pick<Report, "oneQubitGates" | "twoQubitGates" | "depth" | "twoQubitDepth" | "estimatedFidelity">
 
@@ -14,7 +14,7 @@ type Tally = Record<"oneQubitGates" | "twoQubitGates" | "depth" | "twoQubitDepth
 const isVirtualZ = (operation: GateOperation): boolean =>
   operation.gate._tag === "Power" && operation.gate.family === "Z" && !Tag.has(operation, "PhysicalZ")
 
-export function* figuresOf(circuit: Circuit.Circuit, device: Device, rates: ErrorRates | undefined): Routine<Figures> {
+export function* figuresOf(circuit: Circuit.Circuit, device: Device, rates: ErrorRates | undefined): Pausing<Figures> {
   const siteOf = new Map(device.qubits.map(({ id }, site) => [id, site]))
 
   const count = (operation: GateOperation, tally: Tally): void => {
@@ -33,7 +33,7 @@ export function* figuresOf(circuit: Circuit.Circuit, device: Device, rates: Erro
     }
   }
 
-  function* tallyOf({ moments }: Circuit.Circuit): Routine<Tally> {
+  function* tallyOf({ moments }: Circuit.Circuit): Pausing<Tally> {
     const tally: Tally = { oneQubitGates: 0, twoQubitGates: 0, depth: 0, twoQubitDepth: 0, loss: 0 }
     for (const { operations } of moments) {
       const [first] = operations

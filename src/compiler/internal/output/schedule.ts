@@ -6,7 +6,7 @@
 import * as Gate from "../../../circuit/Gate.ts"
 import * as Moment from "../../../circuit/Moment.ts"
 import type { GateOperation, Operation } from "../../../circuit/Operation.ts"
-import type { Routine } from "../routine.ts"
+import type { Pausing } from "../../../circuit/Pausing.ts"
 
 interface Layer {
   readonly singles: Array<Array<Operation>>
@@ -81,7 +81,7 @@ export class Schedule {
     this.#measuredAt = free.reduce((a, b) => Math.max(a, b), Math.max(this.#measuredAt, this.#phases.length - 1))
   }
 
-  *moments(): Routine<Array<Moment.Moment>> {
+  *moments(): Pausing<Array<Moment.Moment>> {
     for (const site of [...this.#held.keys()]) this.#release(site)
     const moments: Array<Moment.Moment> = []
     for (const { layers, slow } of this.#phases) {

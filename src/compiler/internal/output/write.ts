@@ -3,12 +3,13 @@ import * as Circuit from "../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../circuit/CircuitOperation.ts"
 import * as Moment from "../../../circuit/Moment.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import type { Core } from "../core.ts"
 import { BARRIER } from "../passes/flatten.ts"
 import type { Terminal } from "../passes/terminal.ts"
 import { isOnEveryWire, type Node, type Program } from "../program.ts"
 import * as Q from "../quaternion.ts"
-import { isPause, type Routine, refuse } from "../routine.ts"
+import { isPause, refuse } from "../routine.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 import type { Target } from "../target.ts"
 import type { Topology } from "../topology.ts"
@@ -46,7 +47,7 @@ class Writer {
   }
 
   /** Writes a barrier, or the start or end of a loop. */
-  *mark({ action, wires, bases }: Node): Routine<void> {
+  *mark({ action, wires, bases }: Node): Pausing<void> {
     for (const [at, site] of wires.entries()) this.pulses.owe(site, bases[at]!)
     yield* this.endStretch()
     for (const [at, site] of wires.entries()) this.pulses.owe(site, Q.inverse(bases[at]!))
@@ -58,7 +59,7 @@ class Writer {
   }
 
   /** Pays every site what it is owed, and gives the moments so far. */
-  *endStretch(): Routine<Array<Moment.Moment>> {
+  *endStretch(): Pausing<Array<Moment.Moment>> {
     for (const site of this.#options.topology.usable) this.pulses.pay(site)
     for (const moment of yield* this.schedule.moments()) this.#append(moment)
     this.schedule = new Schedule(false)
@@ -114,7 +115,7 @@ class Writer {
   }
 }
 
-export function* write({ nodes, frames, exits }: Program, options: WriteOptions): Routine<Circuit.Circuit> {
+export function* write({ nodes, frames, exits }: Program, options: WriteOptions): Pausing<Circuit.Circuit> {
   const writer = new Writer(options)
   for (const [at, node] of nodes.entries()) {
     if (isOnEveryWire(node.action)) yield* writer.mark(node)

@@ -2,12 +2,14 @@
 import * as Circuit from "../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../circuit/CircuitOperation.ts"
 import * as Gate from "../../../circuit/Gate.ts"
+import { isNoise } from "../../../circuit/GateTraits.ts"
 import type { GateOperation, Operation } from "../../../circuit/Operation.ts"
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
 import type * as Tag from "../../../circuit/Tag.ts"
 import { remembered } from "../core.ts"
 import type { Boundary } from "../program.ts"
-import { isPause, type Routine, refuse } from "../routine.ts"
+import { isPause, refuse } from "../routine.ts"
 import type { Target } from "../target.ts"
 
 export const NO_COMPILE = "no_compile"
@@ -80,7 +82,7 @@ const loopsOf = (loop: CircuitOperation.CircuitOperation): Array<CircuitOperatio
 }
 
 /** The statements of a circuit, whose wires are the positions of its qubits in `circuit.qubits`. */
-export function* flatten(circuit: Circuit.Circuit, target: Target): Routine<Array<Statement>> {
+export function* flatten(circuit: Circuit.Circuit, target: Target): Pausing<Array<Statement>> {
   checkSize(expandedSize(circuit))
   circuit.qubits.forEach(checkQubit)
   const wireOf = new Map(circuit.qubits.map(({ id }, wire) => [id, wire]))
@@ -91,7 +93,7 @@ export function* flatten(circuit: Circuit.Circuit, target: Target): Routine<Arra
   }
   let visited = 0
 
-  function* addGate(operation: GateOperation, isKept: boolean): Routine<void> {
+  function* addGate(operation: GateOperation, isKept: boolean): Pausing<void> {
     const { gate, qubits } = operation
     const wires = qubits.map(({ id }) => wireOf.get(id)!)
     const isPlain = Gate.hasUnitary(gate) && gate._tag !== "Wait"
@@ -108,7 +110,7 @@ export function* flatten(circuit: Circuit.Circuit, target: Target): Routine<Arra
       mark({ _tag: "Fence" }, wires)
     } else if (gate._tag === "Wait" && gate.nanos === 0) {
       mark({ _tag: "Fence" }, wires)
-    } else if (Gate.hasKraus(gate) && !["Measure", "Reset", "Wait"].includes(gate._tag)) {
+    } else if (isNoise(gate)) {
       const message = `${operation} is a noise channel, which a device cannot play. Remove it, or run it on a simulator.`
       refuse({ _tag: "Noise" }, message, qubits)
     } else {
@@ -117,7 +119,7 @@ export function* flatten(circuit: Circuit.Circuit, target: Target): Routine<Arra
     }
   }
 
-  function* add(operation: Operation, isInKept: boolean): Routine<void> {
+  function* add(operation: Operation, isInKept: boolean): Pausing<void> {
     if (isPause(visited++)) yield
     checkFeedback(operation)
     const isKept = isInKept || operation.tags.some(operation._tag === "GateOperation" ? keepsGate : isNoCompile)
@@ -129,7 +131,7 @@ export function* flatten(circuit: Circuit.Circuit, target: Target): Routine<Arra
     for (const options of loops.toReversed()) mark({ _tag: "LoopEnd", options })
   }
 
-  function* addCircuit({ moments, tags }: Circuit.Circuit, isInKept: boolean): Routine<void> {
+  function* addCircuit({ moments, tags }: Circuit.Circuit, isInKept: boolean): Pausing<void> {
     for (const moment of moments) {
       if (moment.tags.includes(BARRIER)) mark({ _tag: "Barrier" })
       const isKept = isInKept || tags.some(isNoCompile) || moment.tags.some(isNoCompile)

@@ -1,10 +1,11 @@
 /** Builds a program gate by gate, merging each new node with an earlier one on the same wires where it can. */
 import * as Param from "../../../circuit/Param.ts"
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { kron, product } from "../../../linalg/dense.ts"
 import { type Kak, kak } from "../core.ts"
 import { type Action, axisOf, type Interaction, type Node, type Program, type Rotation } from "../program.ts"
 import * as Q from "../quaternion.ts"
-import { isPause, type Routine } from "../routine.ts"
+import { isPause } from "../routine.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 
 export interface MergeOptions {
@@ -215,7 +216,7 @@ export class Merger {
 }
 
 /** Passes a whole program through a merger. */
-export function* merged({ nodes, frames, exits }: Program, merger: Merger): Routine<Program> {
+export function* merged({ nodes, frames, exits }: Program, merger: Merger): Pausing<Program> {
   for (const [at, { action, wires, bases }] of nodes.entries()) {
     merger.add(action, wires, bases)
     if (isPause(at)) yield

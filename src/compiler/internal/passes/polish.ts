@@ -1,8 +1,10 @@
 /** What is left to do once a program is on the device: merging swaps with their neighbours, and ordering. */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { czKak } from "../core.ts"
 import { isOnEveryWire, type Node, type Program } from "../program.ts"
 import * as Q from "../quaternion.ts"
-import { isPause, type Routine } from "../routine.ts"
+import { isPause } from "../routine.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 import { Merger, merged } from "./merge.ts"
 import { reorder } from "./reorder.ts"
@@ -25,7 +27,7 @@ const addMark = (merger: Merger, { action, wires, bases }: Node, sites: Readonly
 }
 
 /** The program with no symbolic node on two wires, and with each block on a coupling made one node. */
-export function* polish(program: Program, entangler: Entangler): Routine<Program> {
+export function* polish(program: Program, entangler: Entangler): Pausing<Program> {
   const width = program.frames.length
   const merger = new Merger(width, {})
   const used = new Set<number>()

@@ -1,6 +1,8 @@
 /** Puts commuting nodes in an order that makes the program shallow, by list scheduling along the critical path. */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { depthOf, type Node, type Program } from "../program.ts"
-import { isPause, type Routine } from "../routine.ts"
+import { isPause } from "../routine.ts"
 import { type Dependencies, dependenciesOf } from "../routing/dependencies.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 
@@ -8,7 +10,7 @@ const slotsOf = ({ nodeSlots, firstOfNode }: Dependencies, node: number): Int32A
   nodeSlots.subarray(firstOfNode[node], firstOfNode[node + 1])
 
 /** For each node, a lower bound on the depth that is left when it starts. */
-function* urgencies(graph: Dependencies): Routine<Float64Array> {
+function* urgencies(graph: Dependencies): Pausing<Float64Array> {
   const { group, cost, firstSlot } = graph
   const urgency = new Float64Array(graph.nodes.length)
   // The nodes of a group take turns on their wire, so it needs their summed costs on top of the shortest of their tails.
@@ -31,7 +33,7 @@ function* urgencies(graph: Dependencies): Routine<Float64Array> {
   return urgency
 }
 
-function* listSchedule(graph: Dependencies): Routine<Array<Node>> {
+function* listSchedule(graph: Dependencies): Pausing<Array<Node>> {
   const { group, wire, cost, firstSlot, firstOfNode } = graph
   const urgency = yield* urgencies(graph)
   const closedSlots = Int32Array.from(graph.nodes, (_, node) => firstOfNode[node + 1]! - firstOfNode[node]!)
@@ -70,7 +72,7 @@ function* listSchedule(graph: Dependencies): Routine<Array<Node>> {
 }
 
 /** The program in the new order, unless the order that it has is as shallow. */
-export function* reorder(program: Program, entangler: Entangler): Routine<Program> {
+export function* reorder(program: Program, entangler: Entangler): Pausing<Program> {
   const width = program.frames.length
   const nodes = yield* listSchedule(yield* dependenciesOf(program.nodes, width, entangler))
   return depthOf(nodes, width, entangler) < depthOf(program.nodes, width, entangler) ? { ...program, nodes } : program

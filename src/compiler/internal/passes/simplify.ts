@@ -1,11 +1,12 @@
 /** Turns statements into a program with as few two-qubit gates as merging can leave, before any qubit is placed. */
 import * as Gate from "../../../circuit/Gate.ts"
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import * as Qubit from "../../../circuit/Qubit.ts"
 import { kak, remembered } from "../core.ts"
 import { lower } from "../lowering/lower.ts"
 import type { Program, Rotation } from "../program.ts"
 import * as Q from "../quaternion.ts"
-import { isPause, type Routine } from "../routine.ts"
+import { isPause } from "../routine.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 import { checkSize, type Statement } from "./flatten.ts"
 import { Merger, merged } from "./merge.ts"
@@ -27,7 +28,7 @@ const partOf = (gate: Gate.Gate, on: ReadonlyArray<number>): Part => {
   return (merger, wires, isKept) => merger.addKak([wires[on[0]!]!, wires[on[1]!]!], parts, isKept)
 }
 
-function* partsOf(gate: Gate.Gate): Routine<Array<Part>> {
+function* partsOf(gate: Gate.Gate): Pausing<Array<Part>> {
   const width = gate.shape.length
   if (width === 0) return []
   if (width <= 2 && Gate.symbols(gate).length === 0) return [partOf(gate, width === 1 ? [0] : [0, 1])]
@@ -39,7 +40,7 @@ function* partsOf(gate: Gate.Gate): Routine<Array<Part>> {
   return parts
 }
 
-function* translate(statements: ReadonlyArray<Statement>, merger: Merger): Routine<void> {
+function* translate(statements: ReadonlyArray<Statement>, merger: Merger): Pausing<void> {
   const known = new Map<Gate.Gate, Array<Part>>()
   let count = 0
   for (const { action, wires } of statements) {
@@ -65,7 +66,7 @@ export function* simplify(
   statements: ReadonlyArray<Statement>,
   width: number,
   options: { readonly entangler: Entangler; readonly relabelsSwaps: boolean }
-): Routine<{ readonly program: Program; readonly isRelabelled: boolean }> {
+): Pausing<{ readonly program: Program; readonly isRelabelled: boolean }> {
   const { entangler, relabelsSwaps } = options
   // Neighbours merge first. Otherwise the first half of a pair such as CX, Z, CX might commute away from the second.
   let merger = new Merger(width, { relabelsSwaps, foldsRotations: true })

@@ -1,8 +1,9 @@
 /** The measurements that end a circuit, and the gates that they make needless. */
 import type { GateOperation } from "../../../circuit/Operation.ts"
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { axisOf, isMeasurement, type Node, type Program } from "../program.ts"
 import * as Q from "../quaternion.ts"
-import { isPause, type Routine } from "../routine.ts"
+import { isPause } from "../routine.ts"
 import type { Statement } from "./flatten.ts"
 
 /** A measurement that is made after everything else, wherever its qubits have been moved to. */
@@ -38,7 +39,7 @@ export const splitTerminals = (
 }
 
 /** Drops the nodes that only change phases which the terminal measurements cannot see. */
-export function* withoutFinalPhases(program: Program, terminals: ReadonlyArray<Terminal>): Routine<Program> {
+export function* withoutFinalPhases(program: Program, terminals: ReadonlyArray<Terminal>): Pausing<Program> {
   // A wire keeps its axis of measurement for as long as every later node commutes with it.
   const measured = new Map<number, Q.Quaternion>()
   for (const qubit of terminals.flatMap(({ qubits }) => qubits)) {

@@ -4,7 +4,8 @@
  * commutes with all that lies between them, as when a value is computed and later uncomputed (arXiv:1508.03273).
  */
 import * as Gate from "../../../circuit/Gate.ts"
-import { isPause, type Routine } from "../routine.ts"
+import type { Pausing } from "../../../circuit/Pausing.ts"
+import { isPause } from "../routine.ts"
 import type { Statement } from "./flatten.ts"
 
 /** Gates in order, each with its positions among the two controls and the target. */
@@ -72,7 +73,7 @@ interface Choice {
 }
 
 /** The statements with each Toffoli gate written as gates on one and two qubits. */
-export function* expandToffolis(statements: ReadonlyArray<Statement>, width: number): Routine<Array<Statement>> {
+export function* expandToffolis(statements: ReadonlyArray<Statement>, width: number): Pausing<Array<Statement>> {
   // The position of the last statement that was not diagonal on each wire.
   const changedAt = new Array<number>(width).fill(-1)
   const unpaired = new Map<number, number>()

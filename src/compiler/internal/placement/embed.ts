@@ -2,8 +2,9 @@
  * Layouts under which every two wires that interact are coupled. The search backtracks over partial layouts as VF2
  * does, and gives up after a number of steps.
  */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { pick, type Random, shuffled } from "../random.ts"
-import type { Routine } from "../routine.ts"
 import type { Layout } from "../routing/progress.ts"
 import { allDistances, type Topology, UNREACHABLE } from "../topology.ts"
 
@@ -177,7 +178,7 @@ export function* embed(
   topology: Topology,
   steps: number,
   random: Random
-): Routine<Layout | undefined> {
+): Pausing<Layout | undefined> {
   const available = degrees(topology.neighbours)
   if (degrees(pattern).some((degree, at) => degree > available[at]!)) return undefined
   const gaps = yield* allDistances(pattern)
@@ -204,7 +205,7 @@ export function* bestEmbedding(
   pattern: Pattern,
   topology: Topology,
   options: { readonly objective: Objective; readonly given: Layout; readonly steps: number; readonly random: Random }
-): Routine<Layout> {
+): Pausing<Layout> {
   const { objective, given, random } = options
   const search = new Search(pattern, topology, yield* allDistances(pattern), orderOf(pattern, true, random), objective)
   search.best = given

@@ -1,6 +1,7 @@
 /** A first layout for the router to start from: compact, with wires that soon interact close together. */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { pick, type Random } from "../random.ts"
-import type { Routine } from "../routine.ts"
 import { type Layout, type Problem, VACANT } from "../routing/progress.ts"
 
 /** How many times annealing tries to move each wire. More wires have further to go. */
@@ -39,7 +40,7 @@ const bondsOf = ({ graph }: Problem, decay: number): Array<Array<Bond>> => {
 }
 
 /** Wires start at random on the sites around a centre, and simulated annealing then shortens their bonds. */
-export function* guessLayout(problem: Problem, random: Random): Routine<Layout> {
+export function* guessLayout(problem: Problem, random: Random): Pausing<Layout> {
   const { mainland, neighbours, distances, size } = problem.topology
   const bonds = bondsOf(problem, (1 + Math.sqrt(random())) / 2)
   const roomAround = (site: number) => mainland.reduce((sum, other) => sum + distances[site * size + other]!, 0)

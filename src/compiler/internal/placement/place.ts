@@ -1,8 +1,10 @@
 /** Where a program goes on the device: on a layout that needs no swap, and on the best qubits by a calibration. */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import type { ErrorRates } from "../errorRates.ts"
 import { costOf, depthOf, isMeasurement, type Node, needsCoupling } from "../program.ts"
 import type { Random } from "../random.ts"
-import { isPause, type Routine } from "../routine.ts"
+import { isPause } from "../routine.ts"
 import type { Layout } from "../routing/progress.ts"
 import { type Placed, place } from "../routing/route.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
@@ -19,7 +21,7 @@ const STEPS_TO_IMPROVE = 10_000
 /** About the time of a two-qubit gate and the pulse before it, for weighing decay against the errors of gates. */
 const LAYER_NANOS = 60
 
-export function* trafficOf(nodes: ReadonlyArray<Node>, width: number, entangler: Entangler): Routine<Traffic> {
+export function* trafficOf(nodes: ReadonlyArray<Node>, width: number, entangler: Entangler): Pausing<Traffic> {
   const traffic = Array.from({ length: width }, () => new Map<number, number>())
   for (const [at, node] of nodes.entries()) {
     if (isPause(at)) yield
@@ -38,7 +40,7 @@ export const needsNoSwap = (traffic: Traffic, layout: Layout, { distances, size 
   )
 
 /** A layout that needs no swap, if a bounded search finds one. */
-export function* swapFreeLayout(traffic: Traffic, topology: Topology, random: Random): Routine<Layout | undefined> {
+export function* swapFreeLayout(traffic: Traffic, topology: Topology, random: Random): Pausing<Layout | undefined> {
   const pattern = traffic.map((near) => [...near.keys()])
   return pattern.length === 0 ? [] : yield* embed(pattern, topology, STEPS_TO_EMBED * pattern.length, random)
 }
@@ -54,7 +56,7 @@ export function* onBestSites(
     /** The qubits of the circuit that are measured at the end. */
     readonly measured: ReadonlyArray<number>
   }
-): Routine<Placed> {
+): Pausing<Placed> {
   const { topology, entangler, rates, random } = options
   const traffic = yield* trafficOf(program.nodes, topology.size, entangler)
   const given = topology.usable.filter((site) => traffic[site]!.size > 0 || start.includes(site))

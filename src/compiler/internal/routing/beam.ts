@@ -1,6 +1,7 @@
 /** One routing from a given layout, by a beam search over swaps. With a beam of one, it is a greedy router. */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import type { Random } from "../random.ts"
-import type { Routine } from "../routine.ts"
 import { LookAhead } from "./lookAhead.ts"
 import { type Layout, type Problem, Progress } from "./progress.ts"
 import { type Style, tuning } from "./tuning.ts"
@@ -71,7 +72,7 @@ export class Router {
     return this.#lookAhead.work
   }
 
-  *route(start: Layout, width: number, style: Style): Routine<Route> {
+  *route(start: Layout, width: number, style: Style): Pausing<Route> {
     this.#lookAhead.setStyle(style)
     const problem = this.#problem
     const { size } = problem.topology

@@ -4,9 +4,11 @@
  * Each wire's nodes are cut into groups of neighbours that commute there. A node is ready when, on each of its wires,
  * every earlier group is done. A node's place on one wire is a slot, and the slots of a wire are consecutive.
  */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { axisOf, costOf, isMeasurement, type Node, needsCoupling, swapSurcharge } from "../program.ts"
 import * as Q from "../quaternion.ts"
-import { isPause, type Routine } from "../routine.ts"
+import { isPause } from "../routine.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 
 /** The slots of a group that are done fit in the bits of one small integer. */
@@ -46,7 +48,7 @@ export function* dependenciesOf(
   nodes: ReadonlyArray<Node>,
   width: number,
   entangler: Entangler
-): Routine<Dependencies> {
+): Pausing<Dependencies> {
   const wiresOf = ({ action, wires }: Node) => (isMeasurement(action) ? [...wires, width] : wires)
   const onWire = Array.from({ length: width + 1 }, (): Array<number> => [])
   const firstOfNode = new Int32Array(nodes.length + 1)

@@ -1,9 +1,11 @@
 /** Moves a program from its wires to the sites of a device, with the swaps that it needs there. */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { swapCore } from "../core.ts"
 import type { Action, Node, Program } from "../program.ts"
 import * as Q from "../quaternion.ts"
 import type { Random } from "../random.ts"
-import { isPause, type Routine } from "../routine.ts"
+import { isPause } from "../routine.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 import type { Topology } from "../topology.ts"
 import type { Route } from "./beam.ts"
@@ -41,7 +43,7 @@ const moved = ({ action, wires, bases }: Node, sites: ArrayLike<number>): Node =
 })
 
 /** The nodes of a route on their sites, with its swaps between them. */
-function* replay({ problem, start, swaps, end }: Route): Routine<Stretch> {
+function* replay({ problem, start, swaps, end }: Route): Pausing<Stretch> {
   const { graph, topology } = problem
   const state = new Progress(problem)
   // A free swap also moves the one-qubit nodes that its sites have had, so nodes are first written on tracks.
@@ -83,14 +85,14 @@ function* replay({ problem, start, swaps, end }: Route): Routine<Stretch> {
 
 const isLoopMark = ({ action }: Node): boolean => action._tag === "LoopStart" || action._tag === "LoopEnd"
 
-function* problemOf(nodes: ReadonlyArray<Node>, width: number, options: RoutingOptions): Routine<Problem> {
+function* problemOf(nodes: ReadonlyArray<Node>, width: number, options: RoutingOptions): Pausing<Problem> {
   const { topology, entangler, weights, layout } = options
   const graph = yield* dependenciesOf(nodes, width, entangler)
   return { graph, topology, weights, swapCost: swapCore.cost(entangler), isLayoutFree: layout === undefined }
 }
 
 /** Routes the stretches between loop marks in turn. A loop's body ends by undoing its swaps, ready for the next round. */
-function* inStretches(nodes: ReadonlyArray<Node>, start: Layout, options: RoutingOptions): Routine<Stretch> {
+function* inStretches(nodes: ReadonlyArray<Node>, start: Layout, options: RoutingOptions): Pausing<Stretch> {
   const routed: Array<Node> = []
   const loops: Array<{ readonly layout: Layout; readonly swaps: Array<Node> }> = []
   let layout = start
@@ -118,7 +120,7 @@ function* inStretches(nodes: ReadonlyArray<Node>, start: Layout, options: Routin
   return { nodes: routed, start, end: layout }
 }
 
-function* withFreeLayout(nodes: ReadonlyArray<Node>, width: number, options: RoutingOptions): Routine<Stretch> {
+function* withFreeLayout(nodes: ReadonlyArray<Node>, width: number, options: RoutingOptions): Pausing<Stretch> {
   const forward = yield* problemOf(nodes, width, options)
   const backward = yield* problemOf(nodes.toReversed(), width, options)
   const best = yield* routeFreely(forward, backward, options.random)
@@ -136,13 +138,13 @@ const placed = (program: Program, { nodes, start, end }: Stretch, sites: number)
 }
 
 /** The program on a layout that needs no swap. */
-export function* place(program: Program, layout: Layout, sites: number): Routine<Placed> {
+export function* place(program: Program, layout: Layout, sites: number): Pausing<Placed> {
   const nodes: Array<Node> = []
   for (const node of program.nodes) if (isPause(nodes.push(moved(node, layout)))) yield
   return placed(program, { nodes, start: layout, end: layout }, sites)
 }
 
-export function* route(program: Program, options: RoutingOptions): Routine<Placed> {
+export function* route(program: Program, options: RoutingOptions): Pausing<Placed> {
   const stretch = options.layout
     ? yield* inStretches(program.nodes, options.layout, options)
     : yield* withFreeLayout(program.nodes, program.frames.length, options)

@@ -3,10 +3,11 @@
  * the reversed circuit, and the other way round, so trials go back and forth. Many start with a narrow beam, and the
  * best few go on with wider ones.
  */
+
+import type { Pausing } from "../../../circuit/Pausing.ts"
 import { guessLayout, guessWork } from "../placement/guess.ts"
 import { stripLayout } from "../placement/strip.ts"
 import type { Random } from "../random.ts"
-import type { Routine } from "../routine.ts"
 import { type Route, Router, scoreOf } from "./beam.ts"
 import type { Layout, Problem } from "./progress.ts"
 import { asWritten, styles, tuning } from "./tuning.ts"
@@ -28,7 +29,7 @@ const byScore = (a: Route, b: Route): number => scoreOf(a) - scoreOf(b)
 const widthFor = (work: number, workOfPass: number): number => Math.min(MAX_WIDTH, Math.floor(work / workOfPass))
 
 /** A greedy routing from a layout in each style, or in as many as the work allows. The best comes first. */
-function* inEachStyle(router: Router, start: Layout, work: number): Routine<Array<Route>> {
+function* inEachStyle(router: Router, start: Layout, work: number): Pausing<Array<Route>> {
   const end = router.work + work
   const routes: Array<Route> = []
   for (const style of styles) {
@@ -38,7 +39,7 @@ function* inEachStyle(router: Router, start: Layout, work: number): Routine<Arra
 }
 
 /** The best routing from a given layout. `share` is the part of the whole circuit that the problem is. */
-export function* routeFrom(problem: Problem, start: Layout, random: Random, share: number): Routine<Route> {
+export function* routeFrom(problem: Problem, start: Layout, random: Random, share: number): Pausing<Route> {
   const router = new Router(problem, random)
   const budget = Math.min(budgetOf(problem), share * tuning.maxWork)
   const routes = yield* inEachStyle(router, start, budget / 2)
@@ -49,7 +50,7 @@ export function* routeFrom(problem: Problem, start: Layout, random: Random, shar
 }
 
 /** The best routing from a strip, if that promises to rival a given one. */
-function* fromStrip(router: Router, problem: Problem, rival: Route, work: number): Routine<Array<Route>> {
+function* fromStrip(router: Router, problem: Problem, rival: Route, work: number): Pausing<Array<Route>> {
   const start = stripLayout(problem)
   if (start === undefined) return []
   const before = router.work
@@ -60,7 +61,7 @@ function* fromStrip(router: Router, problem: Problem, rival: Route, work: number
 }
 
 /** The best routing from any layout. It is of either problem: `backward` has the nodes of `forward` in reverse. */
-export function* routeFreely(forward: Problem, backward: Problem, random: Random): Routine<Route> {
+export function* routeFreely(forward: Problem, backward: Problem, random: Random): Pausing<Route> {
   const routers = [new Router(forward, random), new Router(backward, random)] as const
   const budget = budgetOf(forward)
   let guesswork = 0
@@ -68,7 +69,7 @@ export function* routeFreely(forward: Problem, backward: Problem, random: Random
   const spent = () => guesswork + routers[0].work + routers[1].work
 
   /** Goes back and forth from where a routing ends, and gives the best that was met. */
-  function* refine(route: Route, count: number, width: number): Routine<Route> {
+  function* refine(route: Route, count: number, width: number): Pausing<Route> {
     let [best, last] = [route, route]
     for (let pass = 0; pass < count; pass++, passes++) {
       last = yield* routers[last.problem === forward ? 1 : 0].route(last.end, width, route.style)
