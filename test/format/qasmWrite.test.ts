@@ -42,6 +42,13 @@ describe.each([2, 3] as const)("Qasm.print in version %i", (version) => {
     }
   })
 
+  it("writes the barriers that it read", () => {
+    const { circuit } = parse(qasm2("qreg q[2]; x q[0]; barrier q; x q[0]; h q[0];"))
+    const text = print(circuit, version)
+    expect(text).toContain("x q[0];\nbarrier q;\nx q[0];\nh q[0];")
+    expect(parse(text).circuit.moments.map(({ tags }) => tags)).toEqual([[], ["barrier"], []])
+  })
+
   it("keeps the effect of conditions and loops", async () => {
     for (const { since, circuit, outcomes } of feedbackCircuits) {
       if (since > version) expect(failureOf(circuit, version).detail).toContain("Write version 3")

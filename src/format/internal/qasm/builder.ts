@@ -15,12 +15,14 @@ type Stretches = Array<Array<Operation | (() => ReadonlyArray<Operation>)>>
 const operationsOf = (stretch: Stretches[number]): Array<Operation> =>
   stretch.flatMap((entry) => (typeof entry === "function" ? entry() : entry))
 
-/** The first moment after a barrier has the tag that the compiler knows as `Compiler.barrier`. */
+/** The first moment after a barrier has this tag, which the compiler knows as `Compiler.barrier`. */
+export const BARRIER = "barrier"
+
 const toCircuit = (stretches: Stretches): Circuit.Circuit =>
   Circuit.fromMoments(
     stretches.flatMap((stretch, position) =>
       Circuit.of(operationsOf(stretch)).moments.map((moment, at) =>
-        position > 0 && at === 0 ? moment.withTags("barrier") : moment
+        position > 0 && at === 0 ? moment.withTags(BARRIER) : moment
       )
     )
   )

@@ -9,6 +9,7 @@ import type { FormatLimits } from "../../FormatLimits.ts"
 import type { PrintOptions, Program } from "../../Qasm.ts"
 import { quoted, refuse } from "../attempt.ts"
 import { Budget } from "./budget.ts"
+import { BARRIER } from "./builder.ts"
 import { OPAQUE_MODULE } from "./gates.ts"
 import { lower, type Target } from "./lower.ts"
 import { Registers } from "./registers.ts"
@@ -176,6 +177,11 @@ class Writer implements Target {
     if (tags.length > 0) this.#line(tagNote(tags))
   }
 
+  startMoment(tags: ReadonlyArray<Tag.Tag>): void {
+    if (tags.includes(BARRIER) && this.#qubits.length > 0) this.#line(`barrier ${this.#qubitRegister};`)
+    this.note(tags.filter((tag) => tag !== BARRIER))
+  }
+
   steps(steps: ReadonlyArray<Step.Step>): void {
     for (const step of steps) {
       this.#budget.spend(0, 1)
@@ -231,7 +237,7 @@ export const write = (program: Program, options: Options, limits: FormatLimits):
   return writer.text(!options.dropGlobalPhase, () => {
     writer.note(circuit.tags)
     circuit.moments.forEach(({ tags, operations }, at) => {
-      writer.note(tags)
+      writer.startMoment(tags)
       for (const operation of operations) if (operation._tag === "CircuitOperation") writer.note(operation.tags)
       writer.steps(byMoment[at]!)
     })
