@@ -121,6 +121,24 @@ describe("an echo", () => {
     expect(reportOf(twice).twoQubitGates).toBe(0)
   })
 
+  it.each([100, t])("keeps a wait of %s that is under a control", (nanos) => {
+    const decompose = (qubit: Qubit.Qubit) => [X.on(qubit), Gate.wait(nanos).on(qubit), X.on(qubit)]
+    const echo = Gate.fromDecomposition({ name: "echo", shape: 1, decompose })
+    for (const gate of [echo.controlled(), echo.controlled({ count: 2 }), Gate.wait(nanos).controlled()]) {
+      const given = Circuit.of(gate.on(...Qubit.range(gate.shape.length)))
+      const { circuit } = compile(given, device)
+      const played = Circuit.operations(circuit).flatMap((each) => ("gate" in each ? [each.gate] : []))
+      expect(played.filter(({ _tag }) => _tag === "Wait")).toEqual([Gate.wait(nanos)])
+      expectSameUnitary(given.resolve({ t: 100 }), device)
+    }
+  })
+
+  it("survives under a control, by the tags of its steps", () => {
+    const decompose = (qubit: Qubit.Qubit) => [X, X, Z].map((gate) => gate.on(qubit).withTags(Compiler.noCompile))
+    const echo = Gate.fromDecomposition({ name: "echo", shape: 1, decompose })
+    expect(reportOf(echo.controlled().on(a, b)).twoQubitGates).toBe(3)
+  })
+
   it("survives a barrier in OpenQASM", () => {
     const text = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; x q; barrier q; x q;'
     expect(compile(Effect.runSync(CircuitFile.parse(text)).circuit, device).report.oneQubitGates).toBe(2)
@@ -152,6 +170,15 @@ describe("a loop", () => {
     })
     const layout = [a, b, c].map((qubit, at) => [qubit, Qubit.grid(0, [1, 3, 4][at]!)] as const)
     expect(expectSameUnitary(Circuit.of(loop), gridOf(1, 5), { layout }).circuit.qubits).toHaveLength(4)
+  })
+
+  it.each(["syc", "sqrt_iswap"])("with a symbolic count can be inverted on a device with only %s", (kind) => {
+    const n = Param.symbol("n")
+    for (const repetitions of [n, n.add(1)]) {
+      const loop = CircuitOperation.make(Circuit.of(H.on(a), CX.pow(0.3).on(a, b)), { repetitions })
+      const narrow = gridOf(1, 2, { [kind]: 30, phased_xz: 25, meas: 600 })
+      expectSameRecords(Circuit.of(loop.inverse(), Gate.measure([a, b], "m")), narrow)
+    }
   })
 
   it("keeps a symbolic count", () => {

@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
 import { describe, expect, it } from "vitest"
 import { Circuit, Gate, Qubit } from "../../src/circuit/index.ts"
+import { Compiler } from "../../src/compiler/index.ts"
 import { Calibration, Device, DeviceTemplate } from "../../src/device/index.ts"
 import { compile, expectSameRecords, expectSameUnitary, gridOf, t } from "./compiling.ts"
 
@@ -167,6 +168,16 @@ describe("a device of one's own", () => {
     ])
     const { circuit } = expectSameRecords(triangle.append(Gate.measure([a, b, c], "m")), device)
     expect(circuit.qubits).toEqual(line.slice(1, 4))
+  })
+
+  it("may take the qubits of a gate that is played as written in one order", () => {
+    const targets = [{ ordering: "Asymmetric", targets: [[line[1]!, line[0]!]] }] as const
+    const device = gridOf(1, 2, [
+      { kind: "phased_xz", nanos: 20 },
+      { kind: "cz", nanos: 30, targets }
+    ])
+    const both = Circuit.of(CZ.on(a, b), CZ.on(b, a)).withTags(Compiler.noCompile)
+    expect(expectSameUnitary(both, device).report.twoQubitGates).toBe(2)
   })
 
   it("may have islands, and couplings that are not on the grid", () => {

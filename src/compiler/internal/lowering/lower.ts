@@ -2,6 +2,7 @@
 import * as Equal from "effect/Equal"
 import * as Complex from "../../../circuit/Complex.ts"
 import * as Gate from "../../../circuit/Gate.ts"
+import { innerGates } from "../../../circuit/GateTraits.ts"
 import { InvalidValueError } from "../../../circuit/InvalidValueError.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import * as Param from "../../../circuit/Param.ts"
@@ -19,11 +20,18 @@ const MAX_CONTROLS = 256
 /** Up to this many qubits, a controlled gate with no symbol is also tried as its matrix. */
 const MAX_AS_MATRIX = 3
 
-/** Whether a gate is free of waits and tags, which its matrix would lose. */
-const isPlain = (gate: Gate.Gate): boolean =>
-  gate._tag === "Composite"
-    ? gate.operations.every((operation) => operation.tags.length === 0 && isPlain(operation.gate))
-    : gate._tag !== "Wait"
+const plain = new WeakMap<Gate.Gate, boolean>()
+
+/** Whether a gate is free of waits and tags, which its matrix would lose. Shared parts are looked at once. */
+export const isPlain = (gate: Gate.Gate): boolean => {
+  const inner = innerGates(gate)
+  if (inner.length === 0) return gate._tag !== "Wait"
+  if (!plain.has(gate)) {
+    const isTagged = gate._tag === "Composite" && gate.operations.some(({ tags }) => tags.length > 0)
+    plain.set(gate, !isTagged && inner.every(isPlain))
+  }
+  return plain.get(gate)!
+}
 
 const isInMatrix = (gate: Gate.Gate): boolean =>
   Gate.hasUnitary(gate) && isPlain(gate) && Gate.symbols(gate).length === 0

@@ -1,4 +1,5 @@
 /** Writes a placed program as a circuit of the device's own gates. */
+import * as Equal from "effect/Equal"
 import * as Circuit from "../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../circuit/CircuitOperation.ts"
 import * as Moment from "../../../circuit/Moment.ts"
@@ -70,10 +71,15 @@ class Writer {
     const { target } = this.#options
     const { gate, tags } = operation
     const qubits = sites.map((site) => target.device.qubits[site]!)
-    const placed = gate.on(...qubits).withTags(...tags)
+    let placed = gate.on(...qubits).withTags(...tags)
     if (!target.accepts(placed)) {
-      const message = `The device does not play ${operation} on ${qubits.join(", ")}. Give a layout that puts it elsewhere.`
-      refuse({ _tag: "Gate" }, message, operation.qubits)
+      // A coupling may take its qubits in one order only, which is no matter to a symmetric gate.
+      const reversed = placed.withQubits(...qubits.toReversed())
+      if (!Equal.equals(reversed, placed) || !target.accepts(reversed)) {
+        const fault = `${operation} comes to lie on ${qubits.join(", ")}, where the device does not play it.`
+        refuse({ _tag: "Gate" }, `${fault} Give a layout that puts it elsewhere.`, operation.qubits)
+      }
+      placed = reversed
     }
     const hidesPhase = gate._tag === "Measure" || gate._tag === "Reset"
     for (const site of sites) {

@@ -3,11 +3,13 @@ import * as Circuit from "../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../circuit/CircuitOperation.ts"
 import * as Gate from "../../../circuit/Gate.ts"
 import { isNoise } from "../../../circuit/GateTraits.ts"
-import type { GateOperation, Operation } from "../../../circuit/Operation.ts"
+import { type GateOperation, hasUnitary, type Operation } from "../../../circuit/Operation.ts"
+import * as Param from "../../../circuit/Param.ts"
 import type { Pausing } from "../../../circuit/Pausing.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
 import type * as Tag from "../../../circuit/Tag.ts"
 import { remembered } from "../core.ts"
+import { isPlain, lower } from "../lowering/lower.ts"
 import type { Boundary } from "../program.ts"
 import { isPause, refuse } from "../routine.ts"
 import type { Target } from "../target.ts"
@@ -71,14 +73,30 @@ const checkFeedback = (operation: Operation): void => {
   refuse({ _tag: "Feedback" }, message, operation.qubits)
 }
 
+/** Whether a count is negative wherever its symbols are positive, as that of an inverted loop is. */
+const isNegated = (count: Param.Param): boolean => {
+  if (typeof count === "number") return count < 0
+  if (count._tag === "Mul") return count.operands.filter(isNegated).length % 2 === 1
+  return count._tag === "Add" && count.operands.every(isNegated)
+}
+
+/**
+ * The loop with a count such as `-n` turned into `n` rounds of the inverse. Otherwise the compiled body would be inverted
+ * when the count is resolved, and a device need not have the inverses of its gates.
+ */
+const forwards = (loop: CircuitOperation.CircuitOperation): CircuitOperation.CircuitOperation =>
+  typeof loop.repetitions !== "number" && isNegated(loop.repetitions) && hasUnitary(loop)
+    ? loop.withCircuit(loop.circuit.inverse()).withOptions({ repetitions: Param.neg(loop.repetitions) })
+    : loop
+
 /** The options of the loops, outermost first, that run a body as the operation does, with the same keys. */
 const loopsOf = (loop: CircuitOperation.CircuitOperation): Array<CircuitOperation.Options> => {
   const { repetitionIds, useRepetitionIds } = loop
   const repetitions = typeof loop.repetitions === "number" ? Math.abs(loop.repetitions) : loop.repetitions
   // A Program has no field for a parent path, but a single repetition with an id gives the same keys.
   const path = loop.parentPath.map((part) => ({ repetitionIds: [part] }))
-  const isPlain = repetitions === 1 && !(useRepetitionIds && repetitionIds)
-  return isPlain ? path : [...path, { repetitions, repetitionIds, useRepetitionIds }]
+  const isOnce = repetitions === 1 && !(useRepetitionIds && repetitionIds)
+  return isOnce ? path : [...path, { repetitions, repetitionIds, useRepetitionIds }]
 }
 
 /** The statements of a circuit, whose wires are the positions of its qubits in `circuit.qubits`. */
@@ -96,15 +114,19 @@ export function* flatten(circuit: Circuit.Circuit, target: Target): Pausing<Arra
   function* addGate(operation: GateOperation, isKept: boolean): Pausing<void> {
     const { gate, qubits } = operation
     const wires = qubits.map(({ id }) => wireOf.get(id)!)
-    const isPlain = Gate.hasUnitary(gate) && gate._tag !== "Wait"
+    const isUnitary = Gate.hasUnitary(gate) && gate._tag !== "Wait"
     if (gate._tag === "Composite") {
       for (const part of Gate.decompose(gate, qubits)!) yield* add(part, isKept)
-    } else if (isPlain && !isKept) {
+    } else if (isUnitary && !isPlain(gate)) {
+      // The waits and tags under a control must be seen here, since later passes take a gate for its matrix.
+      for (const part of lower(gate, qubits)) yield* add(part, isKept)
+      checkSize(statements.length)
+    } else if (isUnitary && !isKept) {
       statements.push({ action: { _tag: "Unitary", gate, isKept }, wires })
     } else if (target.plays(operation)) {
       const needsCoupling = wires.length === 2 && gate._tag !== "Measure" && gate._tag !== "Wait"
       mark({ _tag: "Verbatim", operation, needsCoupling }, wires)
-    } else if (isPlain) {
+    } else if (isUnitary) {
       mark({ _tag: "Fence" }, wires)
       statements.push({ action: { _tag: "Unitary", gate, isKept }, wires })
       mark({ _tag: "Fence" }, wires)
@@ -125,9 +147,10 @@ export function* flatten(circuit: Circuit.Circuit, target: Target): Pausing<Arra
     const isKept = isInKept || operation.tags.some(operation._tag === "GateOperation" ? keepsGate : isNoCompile)
     if (operation._tag === "GateOperation") return yield* addGate(operation, isKept)
     if (operation.repetitions === 0) return
-    const loops = loopsOf(operation)
+    const loop = forwards(operation)
+    const loops = loopsOf(loop)
     for (const _ of loops) mark({ _tag: "LoopStart" })
-    yield* addCircuit(CircuitOperation.body(operation), isKept)
+    yield* addCircuit(CircuitOperation.body(loop), isKept)
     for (const options of loops.toReversed()) mark({ _tag: "LoopEnd", options })
   }
 
