@@ -1,6 +1,6 @@
 /**
  * The class that a gate had in the file that it was read from, where the model has no such kind. Cirq's noise models
- * choose by class, so to them `ControlledGate(X)` is not a CX. An origin takes no part in equality, and is not saved.
+ * choose by class, so to them `ControlledGate(X)` is not a CX. An origin takes no part in equality, and only a job's payload keeps it.
  */
 import type { Gate } from "./internal/gate/kinds.ts"
 import { revise } from "./internal/gate/make.ts"

@@ -27,28 +27,45 @@ const virtualMoments = (noise: Circuit.Contents = []): ReadonlyArray<Moment.Mome
   Circuit.of(noise).mapOperations((operation) => (isVirtual(operation) ? operation : operation.withTags(Tag.virtual)))
     .moments
 
+/** What a rule of your own depends on. */
+export interface RuleOptions {
+  /**
+   * Whether the rule looks at the values of gates' parameters, such as the length of a wait. By default it may, so a sweep
+   * is resolved, given its noise and planned at each point. With false that is done once, and the rule sees the symbols.
+   */
+  readonly readsParameters?: boolean | undefined
+}
+
 /** Adds noise around each moment. What it adds is tagged virtual, and moments of virtual operations get no noise. */
-export const perMoment = (noise: (moment: Moment.Moment, qubits: ReadonlyArray<Qubit>) => Surrounding): NoiseModel => ({
-  noisyMoment: (moment, qubits) => {
-    if (moment.operations.length > 0 && moment.operations.every(isVirtual)) return [moment]
-    const { before, after } = noise(moment, qubits)
-    return [...virtualMoments(before), moment, ...virtualMoments(after)]
+export const perMoment = (
+  noise: (moment: Moment.Moment, qubits: ReadonlyArray<Qubit>) => Surrounding,
+  options?: RuleOptions
+): NoiseModel => {
+  const model: NoiseModel = {
+    noisyMoment: (moment, qubits) => {
+      if (moment.operations.length > 0 && moment.operations.every(isVirtual)) return [moment]
+      const { before, after } = noise(moment, qubits)
+      return [...virtualMoments(before), moment, ...virtualMoments(after)]
+    }
   }
-})
+  return options?.readsParameters === false ? declareReads(model, readsNone) : model
+}
 
 /** Adds noise around each operation that is not itself noise. A circuit operation counts as one. */
-export const perOperation = (noise: (operation: Operation) => Surrounding): NoiseModel =>
+export const perOperation = (noise: (operation: Operation) => Surrounding, options?: RuleOptions): NoiseModel =>
   perMoment((moment) => {
     const parts = moment.operations.filter((operation) => !isVirtual(operation)).map((operation) => noise(operation))
     return { before: parts.map((part) => part.before ?? []), after: parts.map((part) => part.after ?? []) }
-  })
+  }, options)
 
 /** Applies a one-qubit channel to every qubit after each moment, or with `before`, ahead of it. */
 export const constant = (channel: Gate, options?: { readonly before?: boolean }): NoiseModel => {
   if (channel.shape.length !== 1) invalid(`Constant noise needs a one-qubit channel, not ${channel}.`)
   const before = options?.before ?? false
-  const model = perMoment((_, qubits) => ({ [before ? "before" : "after"]: channel.onEach(qubits) }))
-  return declareReads({ ...model, constant: { channel, before } }, readsNone)
+  const model = perMoment((_, qubits) => ({ [before ? "before" : "after"]: channel.onEach(qubits) }), {
+    readsParameters: false
+  })
+  return { ...model, constant: { channel, before } }
 }
 
 /** Applies the models in turn. The noise of a later one lies closer to the moment. */

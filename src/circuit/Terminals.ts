@@ -30,10 +30,10 @@ export interface Terminals {
   readonly moments: ReadonlyArray<Moment.Moment | undefined>
   readonly earliest: Located | undefined
   /**
-   * The earliest of those that are still in `moments`: it is terminal in the last round of a loop that ends on a
-   * condition, and which round that is only a run can tell.
+   * Those that are still in `moments`: each is terminal in the last round of a loop that ends on a condition, and which
+   * round that is only a run can tell.
    */
-  readonly irremovable: Located | undefined
+  readonly irremovable: ReadonlyArray<Located>
   /** The ids of the qubits on which a measurement is the last thing but noise, whether or not a condition reads it. */
   readonly measuredLast: ReadonlySet<string>
 }
@@ -52,7 +52,7 @@ const STEPS_PER_PAUSE = 1024
 /** Walks backwards through the steps, in which every key is written in full. */
 function* judge(circuit: Circuit.Circuit): Pausing<Omit<Terminals, "moments"> & { readonly verdicts: Verdicts }> {
   const [used, read, met, measuredLast] = [new Set<string>(), new Set<string>(), new Set<string>(), new Set<string>()]
-  let [earliest, irremovable]: Array<Located | undefined> = []
+  const [terminal, irremovable]: [Array<Located>, Array<Located>] = [[], []]
   let [moment, visited] = [circuit.moments.length, 0]
 
   const goes = (operation: GateOperation): boolean => {
@@ -66,7 +66,7 @@ function* judge(circuit: Circuit.Circuit): Pausing<Omit<Terminals, "moments"> & 
       }
     }
     if (isMeasurement && !read.has(gate.key) && !qubits.some(({ id }) => used.has(id))) {
-      earliest = { operation, moment }
+      terminal.push({ operation, moment })
       return true
     }
     for (const key of conditions.flatMap(Condition.keys)) read.add(key)
@@ -78,14 +78,16 @@ function* judge(circuit: Circuit.Circuit): Pausing<Omit<Terminals, "moments"> & 
   function* roundsOf(loop: Step.Repeat | Step.RepeatUntil): Pausing<Array<Verdicts>> {
     if (loop._tag === "RepeatUntil") for (const key of Condition.keys(loop.until)) read.add(key)
     const rounds: Array<Verdicts> = []
+    const starts: Array<number> = []
     for (let known = -1; known < used.size + read.size && (loop._tag !== "Repeat" || rounds.length < loop.times); ) {
       known = used.size + read.size
-      const before = earliest
+      starts.push(terminal.length)
       rounds.push(yield* visit(loop.body, []))
-      const isUnlikeLast = rounds.length > 1 && JSON.stringify(rounds.at(-1)) !== JSON.stringify(rounds.at(-2))
-      if (loop._tag === "RepeatUntil" && isUnlikeLast) irremovable = before
     }
-    return loop._tag === "Repeat" ? rounds : rounds.slice(-1)
+    if (loop._tag === "Repeat") return rounds
+    const inEveryRound = new Set(terminal.slice(starts.at(-1)).map(({ operation }) => operation))
+    for (const each of terminal.slice(starts[0])) if (!inEveryRound.has(each.operation)) irremovable.push(each)
+    return rounds.slice(-1)
   }
 
   function* visit(steps: ReadonlyArray<Step.Step>, verdicts: Array<Verdict>): Pausing<Array<Verdict>> {
@@ -105,7 +107,7 @@ function* judge(circuit: Circuit.Circuit): Pausing<Omit<Terminals, "moments"> & 
     moment--
     yield* visit(steps, verdicts)
   }
-  return { verdicts, earliest, irremovable, measuredLast }
+  return { verdicts, earliest: terminal.at(-1), irremovable, measuredLast }
 }
 
 /** The verdicts that are still to be carried out, with the next at the end. None is kept after the last removal. */
@@ -184,7 +186,7 @@ function* stripMoments(
 /** Finds the terminal measurements of a circuit whose loops have their counts. */
 export function* terminalsOf(circuit: Circuit.Circuit): Pausing<Terminals> {
   if (!Circuit.hasMeasurements(circuit)) {
-    return { moments: circuit.moments, earliest: undefined, irremovable: undefined, measuredLast: new Set() }
+    return { moments: circuit.moments, earliest: undefined, irremovable: [], measuredLast: new Set() }
   }
   const { verdicts, ...found } = yield* judge(circuit)
   return { ...found, moments: yield* stripMoments(circuit.moments, pendingOf(verdicts)) }

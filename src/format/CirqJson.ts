@@ -6,14 +6,14 @@ import type { Sweep } from "../circuit/Sweep.ts"
 import type { RunResult } from "../sampler/RunResult.ts"
 import type { Input } from "./FileText.ts"
 import type { FormatError } from "./FormatError.ts"
-import { attempt, unsupportedIfInvalid } from "./internal/attempt.ts"
-import { parseJson, printJson } from "./internal/cirq/json.ts"
+import { attempt } from "./internal/attempt.ts"
+import { parseJson } from "./internal/cirq/json.ts"
 import { Document } from "./internal/cirq/read/document.ts"
 import { Node, type Reader } from "./internal/cirq/read/node.ts"
 import * as read from "./internal/cirq/read/root.ts"
 import { sweepable } from "./internal/cirq/read/sweeps.ts"
 import type { Value } from "./internal/cirq/value.ts"
-import * as write from "./internal/cirq/write/root.ts"
+import { printWith } from "./internal/cirq/write/print.ts"
 import { Writer } from "./internal/cirq/write/writer.ts"
 import { decodeText } from "./internal/text.ts"
 
@@ -62,10 +62,4 @@ export interface PrintOptions {
 
 /** Text that `cirq.read_json` reads. Google's gates, tags and couplers need `cirq_google` to be imported. */
 export const print = (value: Value, options: PrintOptions = {}): Effect.Effect<string, FormatError> =>
-  attempt("cirq-json", () => {
-    const writer = new Writer(options.extensions ?? false)
-    return printJson(
-      unsupportedIfInvalid(() => write.value(value, writer)),
-      options.indent ?? 0
-    )
-  })
+  printWith(value, () => new Writer(options.extensions ?? false), options.indent ?? 0)

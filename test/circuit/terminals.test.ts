@@ -131,6 +131,8 @@ it.layer(Simulator.layer({ threads: 1 }))("every estimator", (it) => {
       for (const refused of estimators(circuit, X(a), "ignore")) {
         expect((yield* Effect.flip(refused)).message).toMatch(/cannot be ignored/)
       }
+      const beside = circuit.append(Gate.X.on(c))
+      expect(yield* Effect.all(estimators(beside, Z(c), "ignore"))).toEqual(Array(3).fill(expect.closeTo(-1)))
     })
   )
 

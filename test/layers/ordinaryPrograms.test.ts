@@ -4,9 +4,12 @@ import { Effect, Layer, Stream } from "effect"
 import {
   Circuit,
   CircuitOperation,
+  CirqJson,
   Engine,
   Gate,
   Moment,
+  NoiseModel,
+  type Operation,
   Param,
   PauliString,
   ProcessorSampler,
@@ -243,6 +246,41 @@ it.layer(Simulator.layer({ threads: 1 }))("the simulator", (it) => {
       expect(ones(results)).toEqual([0, 1, 0, 1, 0])
       const mixed = Sampler.runSweep(coin, [Sweep.points("t", [0]), Sweep.points("s", [0])])
       expect((yield* Effect.flip(mixed)).message).toMatch(/sweep 0 has \[t\] and sweep 1 has \[s\]/)
+    })
+  )
+})
+
+describe("a noise model on an engine", () => {
+  const onBoth = <A>(noise: NoiseModel.NoiseModel, program: Effect.Effect<A, RunError, Sampler.Sampler>) =>
+    Effect.all([
+      Effect.provide(program, Simulator.layer({ noise })),
+      Effect.provide(program, VirtualEngine.layerSampler({ processor: { id: "mine", noise } }))
+    ])
+
+  it.effect("from a file chooses by the class that a gate had in its own file", () =>
+    Effect.gen(function* () {
+      const json = (value: CirqJson.Value) => Effect.map(CirqJson.print(value), JSON.parse)
+      const rule = { cirq_type: "OpIdentifier", gate_type: "CXPowGate", qubits: [] }
+      const model = { ops_added: [[rule, yield* json(Gate.X.on(a))]], prepend: false, require_physical_tag: false }
+      const noise = yield* CirqJson.parseNoiseModel(JSON.stringify({ cirq_type: "InsertionNoiseModel", ...model }))
+      const controlled = { cirq_type: "ControlledGate", sub_gate: yield* json(Gate.X), control_qid_shape: [2] }
+      const gate = (yield* CirqJson.parse(JSON.stringify({ ...controlled, control_values: [[1]] }))) as Gate.Gate
+      const runs = Sampler.runBatch([gate, Gate.CX].map((each) => Circuit.of(each.on(b, a), measure)))
+      for (const results of yield* onBoth(noise, runs)) expect(ones(results.flat())).toEqual([0, 1])
+    })
+  )
+
+  it.effect("that reads no parameter is applied once for a whole sweep", () =>
+    Effect.gen(function* () {
+      let calls = 0
+      const flip = ({ qubits }: Operation.Operation) => {
+        calls++
+        return { before: Gate.X.onEach(qubits) }
+      }
+      const noise = NoiseModel.perOperation(flip, { readsParameters: false })
+      const sweep = Sampler.runSweep(coin, Sweep.linspace("t", 0, 9, 10))
+      for (const results of yield* onBoth(noise, sweep)) expect(ones(results)).toEqual([0, 1, 0, 1, 0, 1, 0, 1, 0, 1])
+      expect(calls).toBe(2 * Circuit.operations(coin).length)
     })
   )
 })

@@ -47,16 +47,16 @@ const lazily = (make: Effect.Effect<Backend, RunError>): Backend => {
   }
 }
 
-/** Whether a device would not take a circuit. An engine that is not ours tells no more than its code. */
-const isRefusal = ({ reason, underlying, cause }: RunError): boolean =>
+/** Whether a device would not take a circuit. Google's engine tells no more than its code. */
+const isRefusal = ({ reason, underlying, cause }: RunError, { takesSeeds }: Service): boolean =>
   reason._tag === "JobFailed"
-    ? reason.code === "INVALID_PROGRAM" && (underlying._tag === "Unsupported" || underlying === reason)
+    ? reason.code === "INVALID_PROGRAM" && (underlying._tag === "Unsupported" || !takesSeeds)
     : cause instanceof DeviceError
 
 const ADVICE = "To have circuits rewritten for the device, give the sampler compile: true."
 
-const advise = (error: RunError): RunError => {
-  if (!isRefusal(error)) return error
+const advise = (error: RunError, engine: Service): RunError => {
+  if (!isRefusal(error, engine)) return error
   const { reason, cause, points, entry } = error
   const advised = new RunError({ reason: { ...reason, message: `${reason.message} ${ADVICE}` }, cause })
   return relocated(advised, { points, entry })
@@ -71,7 +71,7 @@ export const withCompiler = (backend: Batching, engine: Service, options: Option
   if (!hasDevice(processor) || payload === "Lossless") return backend
   if (compile) return lazily(wrapFor(backend, engine, options, compile === true ? {} : compile))
   return {
-    sample: (request) => Stream.mapError(backend.sample(request), advise),
-    sampleBatch: (requests) => Effect.mapError(backend.sampleBatch(requests), advise)
+    sample: (request) => Stream.mapError(backend.sample(request), (error) => advise(error, engine)),
+    sampleBatch: (requests) => Effect.mapError(backend.sampleBatch(requests), (error) => advise(error, engine))
   }
 }

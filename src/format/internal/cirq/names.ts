@@ -82,3 +82,6 @@ export const PAULI_LETTERS = "IXYZ"
 
 /** Tags the circuit that stands for a product of operations in a sum of them. */
 export const PRODUCT_TAG = "Product"
+
+/** The field of a gate operation, in a payload, for the class that its gate had in the file that it was read from. */
+export const ORIGIN_FIELD = "effect_quantum.origin"

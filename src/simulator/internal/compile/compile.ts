@@ -76,7 +76,7 @@ const separations = { records: "parts", expectations: "registers", amplitudes: "
 function* momentsFor(
   circuit: Circuit,
   end: number,
-  { result, terminalMeasurements = "collapse" }: Purpose
+  { result, qubits, looks = [], terminalMeasurements = "collapse" }: Purpose
 ): Routine<ReadonlyArray<Moment.Moment | undefined>> {
   if (terminalMeasurements === "collapse") return circuit.moments
   const { moments, earliest, irremovable } = yield* terminalsOf(circuit)
@@ -86,10 +86,17 @@ function* momentsFor(
       `The terminal measurement ${earliest.operation} would collapse the state. Remove it, or set terminalMeasurements to "ignore" or "collapse".`
     )
   }
-  // Amplitudes offer no choice, and their caller has asked for one trajectory through such a loop by giving a seed.
-  if (irremovable !== undefined && irremovable.moment < end && result === "expectations") {
+  // A measurement changes no average over other qubits. Amplitudes offer no choice, and their caller has asked for one
+  // trajectory through such a loop by giving a seed.
+  const observed = new Set(
+    result === "expectations" ? looks.flatMap(({ wires }) => wires.map((at) => qubits?.[at]?.id)) : []
+  )
+  const seen = irremovable.find(
+    ({ operation, moment }) => moment < end && operation.qubits.some(({ id }) => observed.has(id))
+  )
+  if (seen !== undefined) {
     refuse(
-      `The terminal measurement ${irremovable.operation} cannot be ignored, as only a run tells which round of its loop is the last. Remove it, or set terminalMeasurements to "collapse".`
+      `The terminal measurement ${seen.operation} cannot be ignored, as only a run tells which round of its loop is the last. Remove it, or set terminalMeasurements to "collapse".`
     )
   }
   return moments

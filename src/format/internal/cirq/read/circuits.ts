@@ -7,7 +7,7 @@ import type { GateOperation, Operation } from "../../../../circuit/Operation.ts"
 import * as PauliString from "../../../../circuit/PauliString.ts"
 import type * as Qubit from "../../../../circuit/Qubit.ts"
 import { gateType } from "../gateCodecs.ts"
-import { unrelatedTypes, wrapperTypes } from "../names.ts"
+import { ORIGIN_FIELD, unrelatedTypes, wrapperTypes } from "../names.ts"
 import { condition, measurementKey } from "./conditions.ts"
 import { derivedGateReaders, pauliGates, pauliProduct } from "./derivedGates.ts"
 import { globalPhase, phasorExponents } from "./gateFields.ts"
@@ -137,9 +137,9 @@ const circuitOperation = (node: Node): Operation => {
 const plainOperations: Readers<Operation> = {
   GateOperation: (node) => {
     const applied = node.field("gate")
-    return applied.type === "PauliMeasurementGate"
-      ? pauliMeasurement(applied, qubitsOf(node))
-      : gate(applied).on(...qubitsOf(node))
+    if (applied.type === "PauliMeasurementGate") return pauliMeasurement(applied, qubitsOf(node))
+    const [read, origin] = [gate(applied), node.optional(ORIGIN_FIELD)?.text()]
+    return (origin === undefined ? read : withOrigin(read, origin)).on(...qubitsOf(node))
   },
   SingleQubitPauliStringGateOperation: (node) => pauliGates[pauli(node.field("pauli"))]!.on(qubit(node.field("qubit"))),
   PauliString: (node) => {

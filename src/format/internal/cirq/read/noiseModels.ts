@@ -1,5 +1,5 @@
 import * as Circuit from "../../../../circuit/Circuit.ts"
-import type * as Gate from "../../../../circuit/Gate.ts"
+import * as Gate from "../../../../circuit/Gate.ts"
 import { originOf } from "../../../../circuit/GateOrigin.ts"
 import { InvalidValueError } from "../../../../circuit/InvalidValueError.ts"
 import * as Moment from "../../../../circuit/Moment.ts"
@@ -8,6 +8,7 @@ import * as NoiseModel from "../../../../circuit/NoiseModel.ts"
 import * as Operation from "../../../../circuit/Operation.ts"
 import * as Param from "../../../../circuit/Param.ts"
 import type * as Qubit from "../../../../circuit/Qubit.ts"
+import { declareReads, type Reads, readsNone } from "../../../../circuit/Resolution.ts"
 import * as Tag from "../../../../circuit/Tag.ts"
 import { gateType, gateTypes } from "../gateCodecs.ts"
 import { familyTypes } from "../names.ts"
@@ -43,17 +44,19 @@ const makeIsNoisy = (node: Node): ((operation: Operation.Operation) => operation
     (!physicalOnly || each.tags.includes("physical_gate"))
 }
 
+/** A wait's length is its time, and a channel whose probability turns out to be 1 becomes the gate itself. */
+const decidesClassOrTime: Reads = ({ gate: each }) => each._tag === "Wait" || !Gate.hasUnitary(each)
+
 const beside = (
   node: Node,
   noiseOf: (moment: Moment.Moment, qubits: ReadonlyArray<Qubit.Qubit>) => Circuit.Contents
 ): NoiseModel.NoiseModel => {
   const before = node.field("prepend").flag()
-  return {
-    noisyMoment: (moment, qubits) => {
-      const noise = Circuit.of(noiseOf(moment, qubits)).moments
-      return before ? [...noise, moment] : [moment, ...noise]
-    }
+  const noisyMoment: NoiseModel.NoiseModel["noisyMoment"] = (moment, qubits) => {
+    const noise = Circuit.of(noiseOf(moment, qubits)).moments
+    return before ? [...noise, moment] : [moment, ...noise]
   }
+  return declareReads({ noisyMoment }, decidesClassOrTime)
 }
 
 const entryFor = <A>(table: ReadonlyMap<string, A>, name: string, each: Qubit.Qubit): A => {
@@ -128,7 +131,7 @@ const dampedReadout = (node: Node): NoiseModel.NoiseModel => {
   const decay = layer(node, "decay_probs", Noise.amplitudeDamp)
   const flip = layer(node, "bitflip_probs", Noise.bitFlip)
   const depolarize = layer(node, "depol_probs", Noise.depolarize)
-  return {
+  const model: NoiseModel.NoiseModel = {
     noisyMoment: (moment, qubits) => {
       const { operations } = moment
       if (operations.every((each) => Tag.has(each, "Virtual"))) return [moment]
@@ -140,6 +143,7 @@ const dampedReadout = (node: Node): NoiseModel.NoiseModel => {
       })
     }
   }
+  return declareReads(model, readsNone)
 }
 
 export const noiseModelReaders: Readers<NoiseModel.NoiseModel> = {

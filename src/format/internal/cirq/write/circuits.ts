@@ -2,12 +2,14 @@ import * as Circuit from "../../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../../circuit/CircuitOperation.ts"
 import * as Complex from "../../../../circuit/Complex.ts"
 import * as Gate from "../../../../circuit/Gate.ts"
+import { originOf } from "../../../../circuit/GateOrigin.ts"
 import type { Moment } from "../../../../circuit/Moment.ts"
 import * as Noise from "../../../../circuit/Noise.ts"
 import type { GateOperation, Operation } from "../../../../circuit/Operation.ts"
 import * as Param from "../../../../circuit/Param.ts"
 import * as Qubit from "../../../../circuit/Qubit.ts"
 import { gateType } from "../gateCodecs.ts"
+import { ORIGIN_FIELD } from "../names.ts"
 import { condition, tags } from "./annotations.ts"
 import { leafGate } from "./gates.ts"
 import { param, resolver } from "./numbers.ts"
@@ -124,7 +126,9 @@ const gateOperation = ({ gate: given, qubits }: GateOperation, writer: Writer): 
       sub_operation: operation(asCircuitOperation(target, qubits.slice(count)), writer)
     }
   }
-  return { cirq_type: "GateOperation", gate: gate(applied, writer), qubits: qubits.map(qubit) }
+  const written = { cirq_type: "GateOperation", gate: gate(applied, writer), qubits: qubits.map(qubit) }
+  const origin = writer.keepsOrigins ? originOf(applied) : undefined
+  return origin === undefined ? written : { ...written, [ORIGIN_FIELD]: origin }
 }
 
 const circuitOperation = (value: CircuitOperation.CircuitOperation, writer: Writer): Typed => ({

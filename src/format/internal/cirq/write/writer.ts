@@ -19,9 +19,11 @@ export const wholeNumber = (value: bigint): unknown =>
 /** The state of one writing. Parts must be built in the order in which they are printed: a definition comes first. */
 export class Writer {
   readonly extensions: boolean
+  readonly keepsOrigins: boolean
   readonly #keys = new Map<object, number>()
 
-  constructor(extensions: boolean) {
+  constructor(extensions: boolean, options?: { readonly keepsOrigins: boolean }) {
+    this.keepsOrigins = options?.keepsOrigins ?? false
     this.extensions = extensions
   }
 
