@@ -2,6 +2,7 @@ import * as Arr from "effect/Array"
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import * as Stream from "effect/Stream"
 import * as Circuit from "../circuit/Circuit.ts"
 import type * as Param from "../circuit/Param.ts"
@@ -66,6 +67,11 @@ export interface SampleRequest {
   readonly firstPoint?: number | undefined
   /** When these are some of a point's shots: the position of the first among them all. The default is 0. */
   readonly firstShot?: number | undefined
+  /**
+   * Names this request of this experiment, and is the same after a restart. An engine derives the ids of its jobs from it
+   * and from their points and shots, and picks up a job that is there already. A journal sets it.
+   */
+  readonly resumeKey?: string | undefined
 }
 
 /** What a backend provides. Its requests have passed `validate`. */
@@ -76,10 +82,57 @@ export interface Backend {
   readonly sampleBatch?:
     | ((requests: ReadonlyArray<SampleRequest>) => Effect.Effect<Array<Array<RunResult>>, RunError>)
     | undefined
+  /**
+   * Text that names all that decides this backend's results, such as its kind, device and noise, and is the same after a
+   * restart. A journal never gives one backend the results of another.
+   */
+  readonly identity?: Effect.Effect<string, RunError> | undefined
 }
 
 /** Something that samples circuits: a simulator, a virtual device or an engine, depending on the layer. */
 export class Sampler extends Context.Service<Sampler, Backend>()("effect-quantum/Sampler") {}
+
+/** Stands between a request and a backend. It may change the request, call `next` any number of times, or not at all. */
+export type Middleware = (request: SampleRequest, next: Backend["sample"]) => Stream.Stream<RunResult, RunError>
+
+/** What a wrapper says of itself. */
+export interface WrapOptions {
+  /**
+   * For a middleware that changes results, text that names how. It is added to the backend's identity, so that a journal
+   * tells the two apart. Without it, the wrapper counts as the backend itself.
+   */
+  readonly identity?: string | undefined
+}
+
+/**
+ * A backend, or the `Sampler` that is provided to the layer, behind a middleware. Every request passes through it, those
+ * of a batch too, which a copy of the backend with another `sample` would miss. So a batch's circuits share no job.
+ *
+ * @example
+ * const logged = Sampler.wrap((request, next) => Stream.onStart(next(request), Effect.log(`${request.sweep}`)))
+ * Layer.provide(logged, Simulator.layer())
+ */
+export const wrap: {
+  (middleware: Middleware, options?: WrapOptions): Layer.Layer<Sampler, never, Sampler>
+  (backend: Backend, middleware: Middleware, options?: WrapOptions): Backend
+} = ((first: Middleware | Backend, second?: Middleware | WrapOptions, options?: WrapOptions) =>
+  typeof first === "function"
+    ? Layer.effect(
+        Sampler,
+        Sampler.useSync((backend) => wrapped(backend, first, second as WrapOptions | undefined))
+      )
+    : wrapped(first, second as Middleware, options)) as typeof wrap
+
+const wrapped = (backend: Backend, middleware: Middleware, options: WrapOptions = {}): Backend => {
+  const own = options.identity
+  return {
+    sample: (request) => Stream.suspend(() => middleware(request, (next) => backend.sample(next))),
+    identity:
+      own === undefined
+        ? backend.identity
+        : backend.identity && Effect.map(backend.identity, (inner) => `${own} over ${inner}`)
+  }
+}
 
 const faultIn = ({ circuit, sweep, repetitions, seed }: SampleRequest): Reason | undefined => {
   if (!Number.isSafeInteger(repetitions) || repetitions < 0) {
