@@ -17,6 +17,8 @@ export interface Fields {
   readonly jobId?: string | undefined
   /** When that job finished. */
   readonly finishedAt?: DateTime.Utc | undefined
+  /** The name of the pool's member that gave the result. Under pools within pools, it is a path: `outer/inner`. */
+  readonly member?: string | undefined
 }
 
 /** What one shot gave under one key, in three forms. A repeated key's instances are joined, the first one first. */
@@ -33,8 +35,8 @@ export interface Outcome {
 export type Bin = string | number | bigint | boolean
 
 /**
- * The shots of one circuit at one point. Results are equal when their points and outcomes are, whatever job they came
- * from. Asking for a key that was not measured throws an `InvalidValueError`.
+ * The shots of one circuit at one point. Results are equal when their points and outcomes are, whatever job or
+ * member they came from. Asking for a key that was not measured throws an `InvalidValueError`.
  */
 export interface RunResult extends Fields, Equal.Equal {
   /** The outcomes of a key as `[repetition][qubit]`. Throws unless it was measured once a shot: see `records`. */
@@ -78,6 +80,7 @@ class RunResultValue implements RunResult {
   readonly records: ReadonlyMap<string, Records.Records>
   readonly jobId: string | undefined
   readonly finishedAt: DateTime.Utc | undefined
+  readonly member: string | undefined
 
   constructor(fields: Fields) {
     this.params = fields.params
@@ -85,6 +88,7 @@ class RunResultValue implements RunResult {
     this.records = fields.records
     this.jobId = fields.jobId
     this.finishedAt = fields.finishedAt
+    this.member = fields.member
   }
 
   measurements(key: string): Array<Array<number>> {
@@ -133,14 +137,15 @@ class RunResultValue implements RunResult {
   }
 
   toJSON(): Json {
-    const { params, repetitions, jobId, finishedAt } = this
+    const { params, repetitions, jobId, finishedAt, member } = this
     const records = Object.fromEntries(Array.from(this.records, ([key, each]) => [key, Records.toArrays(each)]))
     return {
       params,
       repetitions,
       records,
       jobId,
-      finishedAt: finishedAt && new Date(finishedAt.epochMilliseconds).toISOString()
+      finishedAt: finishedAt && new Date(finishedAt.epochMilliseconds).toISOString(),
+      ...(member === undefined ? {} : { member })
     }
   }
 
@@ -181,7 +186,7 @@ export const recordsOf = (result: RunResult, key: string): Records.Records =>
 
 /**
  * The shots of several results, one after another. They must have the same point and keys. The job id and the finish
- * time are kept if all came from one job.
+ * time are kept if all came from one job, and the member if all came from one member.
  */
 export const concat = (results: Iterable<RunResult>): RunResult => {
   const parts = [...results]
@@ -204,6 +209,7 @@ export const concat = (results: Iterable<RunResult>): RunResult => {
       Array.from(first.records.keys(), (key) => [key, Records.concat(parts.map((part) => recordsOf(part, key)))])
     ),
     jobId: job?.jobId,
-    finishedAt: job?.finishedAt
+    finishedAt: job?.finishedAt,
+    member: parts.every((part) => part.member === first.member) ? first.member : undefined
   })
 }
