@@ -9,7 +9,6 @@ import { checkLayout, checkReach, checkRoom, ownLayout } from "./layout.ts"
 import { figuresOf } from "./output/report.ts"
 import { write } from "./output/write.ts"
 import { flatten } from "./passes/flatten.ts"
-import { polish } from "./passes/polish.ts"
 import { simplify } from "./passes/simplify.ts"
 import { splitTerminals, withoutFinalPhases } from "./passes/terminal.ts"
 import { expandToffolis } from "./passes/toffoli.ts"
@@ -18,8 +17,7 @@ import { type Program, totalCost } from "./program.ts"
 import { type Random, seeded } from "./random.ts"
 import { refuse } from "./routine.ts"
 import type { Layout } from "./routing/progress.ts"
-import { type Placed, place, route } from "./routing/route.ts"
-import type { Entangler } from "./synthesis/twoQubit.ts"
+import { type Placed, place, polished, route } from "./routing/route.ts"
 
 /** What placing a program depends on. */
 interface Placing extends Hardware {
@@ -33,10 +31,6 @@ interface Placing extends Hardware {
 const cheapest = (choices: ReadonlyArray<Hardware>, { nodes }: Program): Hardware => {
   const lossOf = ({ entangler, rates }: Hardware) => totalCost(nodes, entangler) * (rates?.medianCoupling || 1)
   return choices.reduce((best, next) => (lossOf(next) < lossOf(best) ? next : best))
-}
-
-function* polished({ program, start }: Placed, entangler: Entangler): Pausing<Placed> {
-  return { program: yield* polish(program, entangler), start }
 }
 
 /** The program on a layout that needs no swap: the fixed one, or else the circuit's own qubits, or else any. */
@@ -58,7 +52,7 @@ function* withSwaps(program: Program, placing: Placing): Pausing<Placed> {
   }
   if (layout) checkReach(yield* trafficOf(program.nodes, qubits.length, entangler), layout, placing)
   else checkRoom(qubits.length, topology.mainland.length, "that are connected")
-  return yield* polished(yield* route(program, placing), entangler)
+  return yield* route(program, placing)
 }
 
 export function* compile(circuit: Circuit, device: Device, options: Options): Pausing<Compiled> {

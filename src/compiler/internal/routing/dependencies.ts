@@ -44,10 +44,12 @@ export interface Dependencies {
   readonly pairsBefore: Int32Array
 }
 
+/** With a `maxGroup` of 1, no nodes commute, and each wire's keep the order in which they were written. */
 export function* dependenciesOf(
   nodes: ReadonlyArray<Node>,
   width: number,
-  entangler: Entangler
+  entangler: Entangler,
+  maxGroup: number = MAX_GROUP
 ): Pausing<Dependencies> {
   const wiresOf = ({ action, wires }: Node) => (isMeasurement(action) ? [...wires, width] : wires)
   const onWire = Array.from({ length: width + 1 }, (): Array<number> => [])
@@ -78,7 +80,7 @@ export function* dependenciesOf(
     for (const index of indices) {
       const each = nodes[index]!
       const axis = each.wires.length > 2 || line === width ? undefined : axisOf(each, each.wires.indexOf(line))
-      if (!Q.isParallel(shared, axis) || slot - firstSlot.at(-1)! === MAX_GROUP) {
+      if (!Q.isParallel(shared, axis) || slot - firstSlot.at(-1)! === maxGroup) {
         shared = axis
         firstSlot.push(slot)
         pairsBefore.push(pairsOnWire)

@@ -2,13 +2,14 @@
 
 import type { Pausing } from "../../../circuit/Pausing.ts"
 import { swapCore } from "../core.ts"
-import type { Action, Node, Program } from "../program.ts"
+import { polish } from "../passes/polish.ts"
+import { type Action, depthOf, type Node, type Program } from "../program.ts"
 import * as Q from "../quaternion.ts"
 import type { Random } from "../random.ts"
 import { isPause } from "../routine.ts"
 import type { Entangler } from "../synthesis/twoQubit.ts"
 import type { Topology } from "../topology.ts"
-import type { Route } from "./beam.ts"
+import { type Route, scoreOf } from "./beam.ts"
 import { dependenciesOf } from "./dependencies.ts"
 import { type Layout, type Problem, Progress } from "./progress.ts"
 import { routeFreely, routeFrom } from "./search.ts"
@@ -120,17 +121,6 @@ function* inStretches(nodes: ReadonlyArray<Node>, start: Layout, options: Routin
   return { nodes: routed, start, end: layout }
 }
 
-function* withFreeLayout(nodes: ReadonlyArray<Node>, width: number, options: RoutingOptions): Pausing<Stretch> {
-  const forward = yield* problemOf(nodes, width, options)
-  const backward = yield* problemOf(nodes.toReversed(), width, options)
-  const best = yield* routeFreely(forward, backward, options.random)
-  const found = yield* replay(best)
-  const stretch =
-    best.problem === forward ? found : { nodes: found.nodes.toReversed(), start: found.end, end: found.start }
-  // The search takes each loop to run once, so of a circuit with loops only its layout is of use.
-  return nodes.some(isLoopMark) ? yield* inStretches(nodes, stretch.start, options) : stretch
-}
-
 const placed = (program: Program, { nodes, start, end }: Stretch, sites: number): Placed => {
   const frames = Array.from({ length: sites }, () => Q.identity)
   for (const [wire, frame] of program.frames.entries()) frames[end[wire]!] = frame
@@ -144,9 +134,34 @@ export function* place(program: Program, layout: Layout, sites: number): Pausing
   return placed(program, { nodes, start: layout, end: layout }, sites)
 }
 
-export function* route(program: Program, options: RoutingOptions): Pausing<Placed> {
-  const stretch = options.layout
-    ? yield* inStretches(program.nodes, options.layout, options)
-    : yield* withFreeLayout(program.nodes, program.frames.length, options)
-  return placed(program, stretch, options.topology.size)
+export function* polished({ program, start }: Placed, entangler: Entangler): Pausing<Placed> {
+  return { program: yield* polish(program, entangler), start }
 }
+
+function* withFreeLayout(program: Program, options: RoutingOptions): Pausing<Placed> {
+  const { nodes, frames } = program
+  const { topology, entangler, random } = options
+  const forward = yield* problemOf(nodes, frames.length, options)
+  const backward = yield* problemOf(nodes.toReversed(), frames.length, options)
+  const inOrder = { ...forward, graph: yield* dependenciesOf(nodes, frames.length, entangler, 1) }
+  const results: Array<{ readonly done: Placed; readonly score: number }> = []
+  for (const route of yield* routeFreely({ forward, backward, inOrder }, random)) {
+    let stretch = yield* replay(route)
+    if (route.problem === backward)
+      stretch = { nodes: stretch.nodes.toReversed(), start: stretch.end, end: stretch.start }
+    // The search takes each loop to run once, so of a circuit with loops only its best layout is of use.
+    if (nodes.some(isLoopMark)) return yield* fromLayout(program, stretch.start, options)
+    const done = yield* polished(placed(program, stretch, topology.size), entangler)
+    results.push({ done, score: scoreOf({ ...route, depth: depthOf(done.program.nodes, topology.size, entangler) }) })
+  }
+  return results.reduce((best, next) => (next.score < best.score ? next : best)).done
+}
+
+function* fromLayout(program: Program, layout: Layout, options: RoutingOptions): Pausing<Placed> {
+  const stretch = yield* inStretches(program.nodes, layout, options)
+  return yield* polished(placed(program, stretch, options.topology.size), options.entangler)
+}
+
+/** The program with the swaps that it needs, polished. */
+export const route = (program: Program, options: RoutingOptions): Pausing<Placed> =>
+  options.layout ? fromLayout(program, options.layout, options) : withFreeLayout(program, options)

@@ -14,8 +14,12 @@ import { asWritten, styles, tuning } from "./tuning.ts"
 
 const MAX_WIDTH = 128
 
-/** About what a wide beam can take off the score of a greedy routing. */
+/** About what a wide beam can take off the score of a greedy routing, with nodes that commute and with none. */
 const STRIP_MARGIN = 0.1
+const IN_ORDER_MARGIN = 0.4
+
+/** About how far the rough depth of a routing can put its score out. */
+const DEPTH_MARGIN = 0.15
 
 /** The work that a circuit is given. It grows in step with the circuit, up to a few seconds' worth. */
 const budgetOf = ({ graph }: Problem): number =>
@@ -49,19 +53,27 @@ export function* routeFrom(problem: Problem, start: Layout, random: Random, shar
   return [best, yield* router.route(start, width, best.style)].sort(byScore)[0]!
 }
 
-/** The best routing from a strip, if that promises to rival a given one. */
-function* fromStrip(router: Router, problem: Problem, rival: Route, work: number): Pausing<Array<Route>> {
+/** The best routing from a strip, if that promises to come below a score. */
+function* fromStrip(router: Router, problem: Problem, rival: number, work: number): Pausing<Array<Route>> {
   const start = stripLayout(problem)
   if (start === undefined) return []
   const before = router.work
   const greedy = yield* router.route(start, 1, asWritten)
   const width = widthFor(work, router.work - before + 1)
-  const isPromising = width > 1 && scoreOf(greedy) < scoreOf(rival) + STRIP_MARGIN
+  const isPromising = width > 1 && scoreOf(greedy) < rival
   return isPromising ? [greedy, yield* router.route(start, width, asWritten)].sort(byScore).slice(0, 1) : [greedy]
 }
 
-/** The best routing from any layout. It is of either problem: `backward` has the nodes of `forward` in reverse. */
-export function* routeFreely(forward: Problem, backward: Problem, random: Random): Pausing<Route> {
+/** One circuit's nodes, posed in three ways. */
+export interface Problems {
+  readonly forward: Problem
+  readonly backward: Problem
+  /** Forward, with no node commuting past another. */
+  readonly inOrder: Problem
+}
+
+/** The best routing from any layout, and any other that may prove as good. Each is of one of the problems. */
+export function* routeFreely({ forward, backward, inOrder }: Problems, random: Random): Pausing<Array<Route>> {
   const routers = [new Router(forward, random), new Router(backward, random)] as const
   const budget = budgetOf(forward)
   let guesswork = 0
@@ -88,10 +100,11 @@ export function* routeFreely(forward: Problem, backward: Problem, random: Random
     // A very long circuit hardly depends on its first layout, and gets one pass.
     routes.push(yield* refine(first, spent() < budget / 2 ? 2 : spent() < budget ? 1 : 0, 1))
   } while (spent() < budget / 4)
-  if (spent() > budget) return routes[0]!
+  if (spent() > budget) return [routes[0]!]
 
   const workOfPass = (spent() - guesswork) / passes + 1
-  routes.push(...(yield* fromStrip(routers[0], forward, routes.sort(byScore)[0]!, budget / 2)))
+  const rival = scoreOf(routes.sort(byScore)[0]!) + STRIP_MARGIN
+  routes.push(...(yield* fromStrip(routers[0], forward, rival, budget / 2)))
   for (const [survivors, share] of [
     [Math.ceil(Math.sqrt(routes.length)) + 1, 0.5],
     [1, 1]
@@ -100,5 +113,9 @@ export function* routeFreely(forward: Problem, backward: Problem, random: Random
     const width = widthFor((share * (budget - spent())) / (2 * routes.length), workOfPass)
     for (let at = 0; at < routes.length && width > 0; at++) routes[at] = yield* refine(routes[at]!, 2, width)
   }
-  return routes[0]!
+  const best = routes[0]!
+  if (inOrder.graph.firstSlot.length === forward.graph.firstSlot.length) return [best]
+  // Doing commuting nodes early breaks a pattern in which one layer of gates on all pairs follows close behind the last.
+  const others = yield* fromStrip(new Router(inOrder, random), inOrder, scoreOf(best) + IN_ORDER_MARGIN, budget / 8)
+  return [best, ...others.filter((other) => scoreOf(other) < scoreOf(best) + DEPTH_MARGIN)]
 }
