@@ -125,13 +125,16 @@ describe("routing", () => {
     expect(expectSameUnitary(commuting, gridOf(1, 6)).report.twoQubitGates).toBeLessThanOrEqual(45)
   })
 
-  it("lets one layer of gates on all pairs follow close behind the last", () => {
+  // The bounds are the figures of Qiskit 2.6.3 at level 3 for so many such layers.
+  it.each([
+    [3, 208, 74],
+    [5, 344, 114]
+  ])("lets %i layers of gates on all pairs follow close behind one another", (layers, gates, depth) => {
     const edges = allPairs(8).toSorted(([a, b], [c, d]) => a! - c! || b! - d!)
     const layer = [edges.map(([from, to]) => ZZ.pow(0.3).on(q(from!), q(to!))), X.pow(0.2).onEach(Qubit.range(8))]
-    const { report } = expectSameUnitary(Circuit.of(layer, layer, layer), willow)
-    // These are the figures of Qiskit 2.6.3 at level 3 for three such layers.
-    expect(report.twoQubitGates).toBeLessThanOrEqual(208)
-    expect(report.twoQubitDepth).toBeLessThanOrEqual(74)
+    const { report } = expectSameUnitary(Circuit.of(count(layers).map(() => layer)), willow)
+    expect(report.twoQubitGates).toBeLessThanOrEqual(gates)
+    expect(report.twoQubitDepth).toBeLessThanOrEqual(depth)
   })
 
   it("does no worse than the swaps that were written for a line", () => {

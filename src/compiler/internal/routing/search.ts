@@ -14,9 +14,8 @@ import { asWritten, styles, tuning } from "./tuning.ts"
 
 const MAX_WIDTH = 128
 
-/** About what a wide beam can take off the score of a greedy routing, with nodes that commute and with none. */
+/** About what a wide beam can take off the score of a greedy routing. */
 const STRIP_MARGIN = 0.1
-const IN_ORDER_MARGIN = 0.4
 
 /** About how far the rough depth of a routing can put its score out. */
 const DEPTH_MARGIN = 0.15
@@ -116,6 +115,7 @@ export function* routeFreely({ forward, backward, inOrder }: Problems, random: R
   const best = routes[0]!
   if (inOrder.graph.firstSlot.length === forward.graph.firstSlot.length) return [best]
   // Doing commuting nodes early breaks a pattern in which one layer of gates on all pairs follows close behind the last.
-  const others = yield* fromStrip(new Router(inOrder, random), inOrder, scoreOf(best) + IN_ORDER_MARGIN, budget / 8)
+  // A greedy routing seldom finds that pattern, and so cannot tell whether a beam is worth its work.
+  const others = yield* fromStrip(new Router(inOrder, random), inOrder, Infinity, budget / 8)
   return [best, ...others.filter((other) => scoreOf(other) < scoreOf(best) + DEPTH_MARGIN)]
 }
