@@ -139,6 +139,16 @@ describe("an echo", () => {
     expect(reportOf(echo.controlled().on(a, b)).twoQubitGates).toBe(3)
   })
 
+  it("survives in a loop that is inverted", () => {
+    const [first, second] = [CX.pow(0.3).on(a, b), CX.pow(-0.3).on(a, b)]
+    const bodies = [
+      Circuit.of(first.withTags(Compiler.noCompile), second),
+      Circuit.of(Moment.of(first).withTags(Compiler.noCompile), Moment.of(second)),
+      Circuit.of(Moment.of(first), Moment.of(second).withTags(Compiler.barrier))
+    ]
+    for (const body of bodies) expect(reportOf(CircuitOperation.make(body).inverse()).twoQubitGates).toBe(4)
+  })
+
   it("survives a barrier in OpenQASM", () => {
     const text = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; x q; barrier q; x q;'
     expect(compile(Effect.runSync(CircuitFile.parse(text)).circuit, device).report.oneQubitGates).toBe(2)

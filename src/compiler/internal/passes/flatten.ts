@@ -3,6 +3,7 @@ import * as Circuit from "../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../circuit/CircuitOperation.ts"
 import * as Gate from "../../../circuit/Gate.ts"
 import { isNoise } from "../../../circuit/GateTraits.ts"
+import * as Moment from "../../../circuit/Moment.ts"
 import { type GateOperation, hasUnitary, type Operation } from "../../../circuit/Operation.ts"
 import * as Param from "../../../circuit/Param.ts"
 import type { Pausing } from "../../../circuit/Pausing.ts"
@@ -80,19 +81,28 @@ const isNegated = (count: Param.Param): boolean => {
   return count._tag === "Add" && count.operands.every(isNegated)
 }
 
+/** The inverse of a circuit with the marks that keep its gates apart, which `Circuit.inverse` drops with other tags. */
+const undone = ({ moments, tags }: Circuit.Circuit): Circuit.Circuit =>
+  Circuit.fromMoments(
+    moments.toReversed().flatMap((moment) => {
+      const operations = moment.operations.map((each) => each.inverse().withTags(...each.tags.filter(isNoCompile)))
+      const inverse = Moment.of(operations).withTags(...moment.tags.filter(isNoCompile))
+      return moment.tags.includes(BARRIER) ? [inverse, Moment.of().withTags(BARRIER)] : [inverse]
+    })
+  ).withTags(...tags)
+
 /**
- * The loop with a count such as `-n` turned into `n` rounds of the inverse. Otherwise the compiled body would be inverted
- * when the count is resolved, and a device need not have the inverses of its gates.
+ * The loop with a count such as `-2` or `-n` turned into rounds of the inverse. A symbolic count would otherwise invert
+ * the compiled body once it is resolved, and a device need not have the inverses of its gates.
  */
 const forwards = (loop: CircuitOperation.CircuitOperation): CircuitOperation.CircuitOperation =>
-  typeof loop.repetitions !== "number" && isNegated(loop.repetitions) && hasUnitary(loop)
-    ? loop.withCircuit(loop.circuit.inverse()).withOptions({ repetitions: Param.neg(loop.repetitions) })
+  isNegated(loop.repetitions) && hasUnitary(loop)
+    ? loop.withCircuit(undone(loop.circuit)).withOptions({ repetitions: Param.neg(loop.repetitions) })
     : loop
 
 /** The options of the loops, outermost first, that run a body as the operation does, with the same keys. */
 const loopsOf = (loop: CircuitOperation.CircuitOperation): Array<CircuitOperation.Options> => {
-  const { repetitionIds, useRepetitionIds } = loop
-  const repetitions = typeof loop.repetitions === "number" ? Math.abs(loop.repetitions) : loop.repetitions
+  const { repetitions, repetitionIds, useRepetitionIds } = loop
   // A Program has no field for a parent path, but a single repetition with an id gives the same keys.
   const path = loop.parentPath.map((part) => ({ repetitionIds: [part] }))
   const isOnce = repetitions === 1 && !(useRepetitionIds && repetitionIds)
