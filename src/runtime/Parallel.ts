@@ -9,6 +9,7 @@ import * as Cause from "effect/Cause"
 import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import type * as Fiber from "effect/Fiber"
 import { constVoid, dual } from "effect/Function"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
@@ -78,16 +79,27 @@ export const map: {
     })
 )
 
+/** The error of a job that was already failing when it was stopped. An error of clean-up follows the interruption. */
+const ownFailure = (job: Fiber.Fiber<unknown, unknown>): Cause.Reason<unknown> | undefined => {
+  const exit = job.pollUnsafe()
+  const first = exit?._tag === "Failure" ? exit.cause.reasons[0] : undefined
+  return first?._tag === "Fail" ? first : undefined
+}
+
 /**
  * Stops the jobs of a consumer that has left or been interrupted. It never asked for a failed job's result, so only
  * defects concern it, and what fails in clean-up, which a finalizer can raise only as a defect.
  */
 const abandon = <E>(nursery: Nursery<E>): Effect.Effect<void> => {
   const failedEarlier = nursery.stopping
+  const running = nursery.fibers()
   return Effect.catchCause(nursery.close() ?? Effect.void, (cause) => {
     if (failedEarlier && !Cause.hasDies(cause)) return Effect.void
-    const defects = cause.reasons.map((reason) => (reason._tag === "Fail" ? Cause.makeDieReason(reason.error) : reason))
-    return Effect.failCause(Cause.fromReasons(defects))
+    const unwanted = new Set(running.map(ownFailure))
+    const defects = cause.reasons
+      .filter((reason) => !unwanted.has(reason))
+      .map((reason) => (reason._tag === "Fail" ? Cause.makeDieReason(reason.error) : reason))
+    return defects.length === 0 ? Effect.void : Effect.failCause(Cause.fromReasons(defects))
   })
 }
 

@@ -159,6 +159,13 @@ describe("Parallel streams", () => {
       })
     )
 
+    it.effect(`${name} does not take a job that was already failing when the consumer left for failed clean-up`, () =>
+      Effect.gen(function* () {
+        const failing = Effect.ensuring(failAfter(5, "unwanted"), Effect.sleep(1000))
+        expect((yield* firstOf(doneIn(1), failing)).exit).toEqual(Exit.succeed([1]))
+      })
+    )
+
     it.effect(`${name} stops the other jobs at a failure, without waiting for a busy consumer`, () =>
       Effect.gen(function* () {
         let stoppedAt = -1
