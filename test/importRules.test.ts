@@ -77,10 +77,12 @@ describe("the folders of src", () => {
     expect(breaksRules(normalize("circuit/Gate.ts"), normalize("sampler/Sampler.ts"))).toBe(true)
   })
 
-  it("keep SQL, cluster, gRPC, the command line and Google's auth library out of the root import", () => {
+  it("keep SQL, cluster, gRPC, Parquet, the command line and Google's auth library out of the root import", () => {
     const { files, packages } = loadedBy("index.ts")
     expect(packages).toContain("effect/Effect")
-    expect([...packages].filter((name) => /sql|cluster|grpc|\/cli|google-auth|^effect$/i.test(name))).toEqual([])
+    expect([...packages].filter((name) => /sql|cluster|grpc|\/cli|google-auth|parquet|^effect$/i.test(name))).toEqual(
+      []
+    )
     expect([...files].filter((file) => folderOf(file) === "cli")).toEqual([])
   })
 

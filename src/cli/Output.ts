@@ -17,7 +17,7 @@ export const Streams: Context.Reference<Streams> = Context.Reference<Streams>("e
   defaultValue: () => process
 })
 
-/** Standard output cannot be written. `isClosed` means that its reader left, as `head` does, which is no fault. */
+/** The output cannot be written. `isClosed` means that its reader left, as `head` does, which is no fault. */
 export class OutputError extends Schema.TaggedError<OutputError>()("OutputError", {
   message: Schema.String,
   isClosed: Schema.Boolean

@@ -78,6 +78,11 @@ export const precision: Flag.Flag<"single" | "double" | undefined> = optional(
   Flag.Literals("precision", ["single", "double"]).pipe(Flag.withDescription("Of the amplitudes; single by default"))
 )
 
+export const plainCsv: Flag.Flag<boolean> = toggle(
+  "plain-csv",
+  "CSV for a program: no apostrophe before what a spreadsheet would misread"
+)
+
 export const token: Flag.Flag<Redacted.Redacted | undefined> = Flag.Redacted("token").pipe(
   Flag.withMetavar("TEXT"),
   Flag.withDescription("The server's bearer token; prefer EFFECT_QUANTUM_TOKEN, which other users cannot see"),

@@ -5,7 +5,8 @@ const formatNames = {
   qasm: "OpenQASM",
   qsim: "qsim text",
   proto: "Program proto",
-  csv: "CSV"
+  csv: "CSV",
+  parquet: "Parquet"
 }
 
 const Reason = Schema.Union([
@@ -27,7 +28,7 @@ const Reason = Schema.Union([
  */
 export class FormatError extends Schema.TaggedError<FormatError>()("FormatError", {
   /** Absent when the failure came before the format was known. */
-  format: Schema.optional(Schema.Literals(["cirq-json", "qasm", "qsim", "proto", "csv"])),
+  format: Schema.optional(Schema.Literals(["cirq-json", "qasm", "qsim", "proto", "csv", "parquet"])),
   reason: Reason,
   /** The cause and the next step, in whole sentences, without the place. */
   detail: Schema.String,

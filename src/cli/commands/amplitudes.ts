@@ -30,7 +30,8 @@ const flags = {
   precision: Flags.precision,
   memoryBudget: Flags.memoryBudget,
   timeout: Flags.timeout,
-  format: Flags.choice("format", "How to print them", ["text", "json", "csv"])
+  format: Flags.choice("format", "How to print them", ["text", "json", "csv"]),
+  plainCsv: Flags.plainCsv
 }
 
 type Input = Command.Command.Config.Infer<typeof flags>
@@ -41,7 +42,7 @@ const probability = (amplitude: Complex.Complex): number => Complex.abs(amplitud
 
 const scientific = (value: number): string => `${value < 0 ? "" : " "}${value.toExponential(5)}`
 
-const print = Effect.fnUntraced(function* (found: Amplitudes, format: Input["format"]) {
+const print = Effect.fnUntraced(function* (found: Amplitudes, { format, plainCsv }: Input) {
   if (format === "json") return `{"amplitudes":${jsonObject(found, ({ re, im }) => JSON.stringify([re, im]))}}\n`
   const rows = found.map(([bits, amplitude]) => [bits, amplitude.re, amplitude.im, probability(amplitude)] as const)
   if (format === "text") {
@@ -49,7 +50,10 @@ const print = Effect.fnUntraced(function* (found: Amplitudes, format: Input["for
     return table([["bitstring", " real", " imaginary", " probability"], ...cells])
   }
   const Csv = yield* Effect.promise(() => import("../../format/Csv.ts"))
-  return yield* Csv.print({ columns: ["bitstring", "real", "imaginary", "probability"], rows })
+  return yield* Csv.print(
+    { columns: ["bitstring", "real", "imaginary", "probability"], rows },
+    { spreadsheetSafe: !plainCsv }
+  )
 })
 
 const basisStates = Effect.fnUntraced(function* ({ bitstrings, bitstringsFile }: Input, qubits: number) {
@@ -78,6 +82,7 @@ const amplitudesBy = Effect.fnUntraced(function* (
 
 const handle = Effect.fnUntraced(function* (input: Input) {
   const { file, maxTime } = input
+  if (input.format !== "csv") yield* refuseGiven({ "plain-csv": input.plainCsv }, "without --format csv")
   const { circuit, qubits } = yield* maxTime === undefined
     ? readCircuit(file)
     : parseFile(file, (bytes) => QsimText.parse(bytes, { maxTime }))
@@ -94,7 +99,7 @@ const handle = Effect.fnUntraced(function* (input: Input) {
   yield* Output.write(
     yield* print(
       states.map((bits, at) => [bits, values[at]!]),
-      input.format
+      input
     )
   )
 }, Effect.scoped)

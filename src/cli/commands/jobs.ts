@@ -5,6 +5,7 @@ import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Job, JobRef, Jobs } from "../../engine/Engine.ts"
+import * as Parquet from "../../format/Parquet.ts"
 import type { DeadlineExceeded } from "../../runtime/DeadlineExceeded.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { FileError } from "../../wire/FileError.ts"
@@ -12,7 +13,7 @@ import { connectionFlags, endpointFlag, withEngine } from "../connection.ts"
 import * as Flags from "../flags.ts"
 import * as Output from "../Output.ts"
 import { row, table } from "../render/text.ts"
-import { resultFlags, showResults } from "../showResults.ts"
+import { openResults, resultFlags } from "../showResults.ts"
 import { UsageError } from "../UsageError.ts"
 
 const shared = { timeout: Flags.timeout, endpoint: endpointFlag, ...connectionFlags }
@@ -110,6 +111,7 @@ const result = Command.make(
     ...shared
   },
   Effect.fnUntraced(function* (input) {
+    const showResults = yield* openResults(input)
     const batch = yield* withJobs(input, (jobs) => jobs.results(input.job))
     const results = input.circuit === undefined && batch.length > 1 ? undefined : batch[input.circuit ?? 0]
     if (results === undefined) {
@@ -117,8 +119,9 @@ const result = Command.make(
         message: `Choose one of the job's results with --circuit 0 to ${batch.length - 1}.`
       })
     }
-    yield* showResults(Stream.fromArray(results), results.length, input)
-  })
+    const stream = Stream.fromArray(results)
+    yield* showResults(stream, { points: results.length, keys: Parquet.keysIn(stream) })
+  }, Effect.scoped)
 ).pipe(Command.withDescription("Wait for a job, and print its results; leaving does not cancel it"))
 
 const cancel = Command.make("cancel", { job, ...shared }, (input) =>

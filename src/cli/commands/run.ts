@@ -5,6 +5,7 @@ import type * as Layer from "effect/Layer"
 import * as Stream from "effect/Stream"
 import * as Circuit from "../../circuit/Circuit.ts"
 import * as Sweep from "../../circuit/Sweep.ts"
+import * as Parquet from "../../format/Parquet.ts"
 import * as Qasm from "../../format/Qasm.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import * as Sampler from "../../sampler/Sampler.ts"
@@ -23,7 +24,7 @@ import {
 import { parseFile, readCircuit } from "../files.ts"
 import * as Flags from "../flags.ts"
 import { showProgress } from "../progress.ts"
-import { resultFlags, showResults } from "../showResults.ts"
+import { openResults, resultFlags } from "../showResults.ts"
 import { checkSymbols, refuseRepeated } from "../symbols.ts"
 import { refuseGiven, type UsageError } from "../UsageError.ts"
 import * as Values from "../values.ts"
@@ -110,6 +111,7 @@ const handle = Effect.fnUntraced(function* (input: Input) {
   const file = yield* readCircuit(input.file)
   const sweep = yield* sweepOf(input, file.circuit)
   yield* checkSymbols(file.circuit, sweep.keys, (symbol) => `--param ${symbol}=0.5 or --sweep ${symbol}=0:1:10`)
+  const showResults = yield* openResults(input)
   const meter = sweep.length === 1 ? new ProgressMeter() : undefined
   let finished = 0
   yield* showProgress(() => meter?.share ?? finished / sweep.length)
@@ -123,7 +125,9 @@ const handle = Effect.fnUntraced(function* (input: Input) {
   })
   const shown = file.format === "qasm" ? Stream.map(results, (result) => Qasm.byRegister(file, result)) : results
   const { endpoint, processor } = input
-  yield* showResults(shown, sweep.length, input).pipe(
+  // Every point of an OpenQASM file has the same registers, so the first shows them all.
+  const keys = file.format === "qasm" ? undefined : Effect.sync(() => Parquet.keysOf(file.circuit, sweep))
+  yield* showResults(shown, { points: sweep.length, keys }).pipe(
     Effect.provideService(CurrentMeter, meter),
     Effect.provide(sampler),
     Effect.tapErrorTag("RunError", ({ isBadRequest, reason }) =>

@@ -8,11 +8,13 @@ export interface Summary {
   readonly params: Param.Values
   readonly repetitions: number
   readonly histograms: ReadonlyMap<string, Histogram>
+  readonly member?: string | undefined
 }
 
 export const summarise = (result: RunResult): Summary => ({
   params: result.params,
   repetitions: result.repetitions,
+  member: result.member,
   histograms: new Map(Array.from(result.records.keys(), (key) => [key, result.histogram(key)]))
 })
 

@@ -17,9 +17,10 @@ export const jsonObject = <A>(entries: Iterable<readonly [string, A]>, value: (i
 const JSON_START = '{"results":['
 
 export const jsonLayout: Layout = {
-  point: ({ params, repetitions, histograms }, position) => {
+  point: ({ params, repetitions, histograms, member }, position) => {
+    const from = member === undefined ? "" : `,"member":${JSON.stringify(member)}`
     const counts = jsonObject(histograms, (histogram) => jsonObject(histogram, String))
-    const result = `{"params":${JSON.stringify(params)},"repetitions":${repetitions},"histograms":${counts}}`
+    const result = `{"params":${JSON.stringify(params)},"repetitions":${repetitions},"histograms":${counts}${from}}`
     return (position === 0 ? JSON_START : ",") + result
   },
   end: (points, isComplete) => `${points === 0 ? JSON_START : ""}]${isComplete ? "" : ',"incomplete":true'}}\n`
