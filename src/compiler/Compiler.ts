@@ -8,6 +8,7 @@ import type { Calibration } from "../device/Calibration.ts"
 import type { Device } from "../device/Device.ts"
 import { type Backend, Sampler } from "../sampler/Sampler.ts"
 import type { CompileError } from "./CompileError.ts"
+import { compiledIdentity } from "./Identity.ts"
 import { compiling } from "./internal/backend.ts"
 import { BARRIER, NO_COMPILE } from "./internal/passes/flatten.ts"
 import * as pipeline from "./internal/pipeline.ts"
@@ -87,7 +88,10 @@ export const compile = (
  * with a `RunError` whose cause is the `CompileError`.
  */
 export const wrap = (backend: Backend, device: Device, options?: Options): Effect.Effect<Backend> =>
-  compiling(backend, device, (circuit) => Effect.map(compile(circuit, device, options), (done) => done.circuit))
+  Effect.map(
+    compiling(backend, device, (circuit) => Effect.map(compile(circuit, device, options), (done) => done.circuit)),
+    (wrapped) => ({ ...wrapped, identity: compiledIdentity(backend, options, device) })
+  )
 
 /**
  * The `Sampler` that is provided to this layer, wrapped as by `wrap`.

@@ -15,8 +15,9 @@ import { makePrograms } from "./internal/client/programs.ts"
 import { makeReservations } from "./internal/client/reservations.ts"
 import { checked } from "./internal/errors.ts"
 import { checkProject, IsGoogle } from "./internal/google.ts"
-import { Engine, type Service } from "./internal/service.ts"
+import { Engine, internals, type Wired } from "./internal/service.ts"
 import { makeSession, type Session, SharedSession } from "./internal/session.ts"
+import { originOf } from "./Origin.ts"
 import * as ProcessorSampler from "./ProcessorSampler.ts"
 import * as ResponseDemux from "./ResponseDemux.ts"
 import * as StreamManager from "./StreamManager.ts"
@@ -48,11 +49,12 @@ export type Services = Engine | StreamManager.StreamManager
 
 const makeEngine = Effect.fnUntraced(function* (
   session: Session
-): Effect.fn.Return<Service, never, StreamManager.StreamManager> {
+): Effect.fn.Return<Wired, never, StreamManager.StreamManager> {
   const engine = { project: session.project, takesSeeds: !(yield* IsGoogle) }
   const client = { ...engine, call: makeCall(session), manager: yield* StreamManager.StreamManager }
   return {
     ...engine,
+    [internals]: { call: client.call, origin: originOf(session.rpc) },
     programs: makePrograms(client),
     jobs: makeJobs(client),
     processors: makeProcessors(client),

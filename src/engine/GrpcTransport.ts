@@ -9,6 +9,7 @@ import { EngineRpc } from "../wire/EngineRpc.ts"
 import { checked } from "./internal/errors.ts"
 import { IsGoogle } from "./internal/google.ts"
 import { toEndpoint } from "./internal/grpc/endpoint.ts"
+import { withOrigin } from "./Origin.ts"
 
 export { NoAnswer } from "./internal/noAnswer.ts"
 
@@ -46,6 +47,7 @@ export const layer = (options: Options): Layer.Layer<EngineRpc, RunError> =>
     Effect.gen(function* () {
       const endpoint = yield* checked(() => toEndpoint(options))
       const { makeChannel } = yield* Effect.promise(() => import("./internal/grpc/channel.ts"))
-      return Context.add(Context.make(EngineRpc, yield* makeChannel(endpoint)), IsGoogle, endpoint.isGoogle)
+      const rpc = withOrigin(yield* makeChannel(endpoint), () => Effect.succeed(`engine at ${endpoint.address}`))
+      return Context.add(Context.make(EngineRpc, rpc), IsGoogle, endpoint.isGoogle)
     })
   )

@@ -37,7 +37,7 @@ export interface Options {
   readonly maxMessageBytes?: number | undefined
 }
 
-/** A job to create. Its names must be freshly generated, since "already exists" is taken to mean that it arrived. */
+/** A job to create. Its names must be in use for nothing else, since "already exists" is taken to mean that it arrived. */
 export interface Submission {
   readonly job: Api.QuantumJob
   /** Left out if the job's program is on the engine already. */

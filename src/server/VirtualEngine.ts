@@ -2,15 +2,18 @@
  * An engine inside the program: the real client over the real server's handlers, with no socket and no file. Nothing
  * that this module imports may load SQL or gRPC, since the package's root exports it.
  */
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Engine from "../engine/Engine.ts"
+import { withOrigin } from "../engine/Origin.ts"
 import { inProcess } from "../engine/PayloadChoice.ts"
 import type * as ProcessorSampler from "../engine/ProcessorSampler.ts"
 import { RunError } from "../sampler/RunError.ts"
 import type { Sampler } from "../sampler/Sampler.ts"
-import type { EngineRpc } from "../wire/EngineRpc.ts"
+import { EngineRpc } from "../wire/EngineRpc.ts"
 import * as Handlers from "./Handlers.ts"
+import { hostedOrigin } from "./HostedOrigin.ts"
 import type * as HostedProcessor from "./HostedProcessor.ts"
 import { layerLocalRunner, type RunnerOptions } from "./internal/localRunner.ts"
 import * as MemoryJobStore from "./MemoryJobStore.ts"
@@ -38,6 +41,7 @@ export const layerRpc = (options: Options = {}): Layer.Layer<EngineRpc, RunError
     Layer.provide(layerLocalRunner(options)),
     Layer.provide(Layer.fresh(MemoryJobStore.layer)),
     Layer.build,
+    Effect.map((built) => Context.make(EngineRpc, withOrigin(Context.get(built, EngineRpc), hostedOrigin(options)))),
     Effect.mapError((cause) => new RunError({ reason: { _tag: "InvalidRequest", message: cause.message }, cause })),
     Layer.effectContext
   )

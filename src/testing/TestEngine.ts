@@ -13,6 +13,7 @@ import * as References from "effect/References"
 import * as Scheduler from "effect/Scheduler"
 import * as Scope from "effect/Scope"
 import * as Engine from "../engine/Engine.ts"
+import { withOrigin } from "../engine/Origin.ts"
 import { inProcess } from "../engine/PayloadChoice.ts"
 import type * as ProcessorSampler from "../engine/ProcessorSampler.ts"
 import type * as StreamManager from "../engine/StreamManager.ts"
@@ -20,6 +21,7 @@ import * as Deadline from "../runtime/Deadline.ts"
 import { RunError } from "../sampler/RunError.ts"
 import type { Sampler } from "../sampler/Sampler.ts"
 import * as Handlers from "../server/Handlers.ts"
+import { hostedOrigin } from "../server/HostedOrigin.ts"
 import type * as HostedProcessor from "../server/HostedProcessor.ts"
 import * as JobExecutor from "../server/JobExecutor.ts"
 import { JobStore } from "../server/JobStore.ts"
@@ -144,7 +146,7 @@ const make = Effect.fnUntraced(function* (
     }
     yield* controls.inject(...(options.faults ?? []))
     return Context.make(TestEngine, controls).pipe(
-      Context.add(EngineRpc, rpc),
+      Context.add(EngineRpc, withOrigin(rpc, hostedOrigin(options))),
       Context.add(Scheduler.Scheduler, time.scheduler)
     )
   }).pipe(Effect.provideService(Scheduler.Scheduler, time.scheduler), Deadline.detach)

@@ -5,6 +5,7 @@ import * as Option from "effect/Option"
 import * as Semaphore from "effect/Semaphore"
 import * as Stream from "effect/Stream"
 import * as Compiler from "../../compiler/Compiler.ts"
+import { compiledIdentity } from "../../compiler/Identity.ts"
 import { DeviceError } from "../../device/DeviceError.ts"
 import { relocated } from "../../sampler/Location.ts"
 import { RunError } from "../../sampler/RunError.ts"
@@ -69,8 +70,14 @@ export const withCompiler = (backend: Batching, engine: Service, options: Option
     throw invalid(`compile must be true, false or the compiler's options, not ${String(compile)}.`)
   }
   if (!hasDevice(processor) || payload === "Lossless") return backend
-  if (compile) return lazily(wrapFor(backend, engine, options, compile === true ? {} : compile))
+  if (compile) {
+    const choices = compile === true ? {} : compile
+    // The device is the processor's own, which the backend's identity stands for.
+    const identity = compiledIdentity(backend, choices)
+    return { ...lazily(wrapFor(backend, engine, options, choices)), identity }
+  }
   return {
+    identity: backend.identity,
     sample: (request) => Stream.mapError(backend.sample(request), (error) => advise(error, engine)),
     sampleBatch: (requests) => Effect.mapError(backend.sampleBatch(requests), (error) => advise(error, engine))
   }

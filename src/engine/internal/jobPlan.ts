@@ -1,7 +1,7 @@
 /** How much one job may hold: where a sweep is cut into jobs, and which small circuits share one. */
 import { circuitAt, dependsOnPoint, structuralSymbols } from "../../circuit/Resolution.ts"
 import { sizeOf } from "../../circuit/Size.ts"
-import { cut, type Piece, stretches } from "../../sampler/Cutting.ts"
+import { atPoints, cut, type Piece, requestFor, stretches } from "../../sampler/Cutting.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
 import { haveSameRun } from "./client/submission.ts"
 
@@ -40,14 +40,23 @@ const ROUNDING = 1e-9
 /**
  * A request's jobs, in order: cut by points, and a point by shots if even one is too much. The loops of a job have the
  * same counts at all its points, since they decide its size, and since Cirq's `Program` holds only numbers for them.
+ * Where a job ends depends only on where it starts, so a request that is resumed after any job gets the same jobs.
  */
 export function* planJobs(request: SampleRequest, limits: JobLimits): Generator<Piece, void, void> {
-  for (const stretch of stretches(request, structuralSymbols(request.circuit))) {
-    const width = widthAt(request, stretch.firstPoint)
-    yield* cut(stretch, {
+  const symbols = structuralSymbols(request.circuit)
+  for (let firstPoint = 0; firstPoint < request.sweep.length; ) {
+    const width = widthAt(request, firstPoint)
+    const capacity = {
       points: Math.max(1, Math.floor(1 / shareOfPoint(request.repetitions, width, limits) + ROUNDING)),
       shots: Math.max(1, Math.min(limits.shots, Math.floor(OUTCOMES_PER_POINT / width)))
-    })
+    }
+    let piece = atPoints(request, firstPoint, capacity.points)
+    if (symbols.length > 0) {
+      const [stretch] = stretches(requestFor(request, piece), symbols)
+      piece = { ...piece, points: stretch!.points }
+    }
+    yield* cut(piece, capacity)
+    firstPoint += piece.points
   }
 }
 
@@ -63,7 +72,8 @@ export const groupRequests = (requests: ReadonlyArray<SampleRequest>, limits: Jo
   let filled = 0
   for (const [start, request] of requests.entries()) {
     const group = groups.at(-1)?.requests
-    const width = dependsOnPoint(request.circuit) ? 0 : widthAt(request, 0)
+    // A resumed batch may lack some of its requests, so one with a key must not depend on its neighbours for a job.
+    const width = request.resumeKey !== undefined || dependsOnPoint(request.circuit) ? 0 : widthAt(request, 0)
     const share = width === 0 ? Infinity : request.sweep.length * shareOfPoint(request.repetitions, width, limits)
     const hasRoom = group !== undefined && group.length < limits.circuits && share > 0 && filled + share <= 1 + ROUNDING
     if (hasRoom && haveSameRun(group[0]!, request)) {

@@ -16,10 +16,12 @@ import type { Options } from "../ProcessorSampler.ts"
 import type * as StreamManager from "../StreamManager.ts"
 import { checkWhole } from "./checks.ts"
 import { type Delivered, deliver, open, pack } from "./client/delivery.ts"
+import { deliverResumably } from "./client/resumption.ts"
 import { toTarget } from "./client/submission.ts"
 import { checked } from "./errors.ts"
+import { identityOf } from "./identity.ts"
 import { type Group, groupRequests, type JobLimits, outcomesAt, planJobs } from "./jobPlan.ts"
-import type { Service } from "./service.ts"
+import { internals, type Wired } from "./service.ts"
 
 /** A backend that takes batches. */
 export type Batching = Backend & { readonly sampleBatch: NonNullable<Backend["sampleBatch"]> }
@@ -38,7 +40,7 @@ const resultsOf = (job: Delivered): Effect.Effect<Arr.NonEmptyArray<RunResult>, 
   Effect.map(open(job), (results) => results[0] as Arr.NonEmptyArray<RunResult>)
 
 /** Throws on options that make no sense. */
-export const makeBackend = (engine: Service, manager: StreamManager.Service, options: Options): Batching => {
+export const makeBackend = (engine: Wired, manager: StreamManager.Service, options: Options): Batching => {
   const target = toTarget(engine, options)
   const concurrency = checkWhole("maxConcurrentJobs", options.maxConcurrentJobs ?? 100, 1)
   const limits: JobLimits = {
@@ -46,6 +48,7 @@ export const makeBackend = (engine: Service, manager: StreamManager.Service, opt
     points: checkWhole("maxPointsPerJob", options.maxPointsPerJob ?? 1000, 1),
     shots: checkWhole("maxSamplesPerJob", options.maxSamplesPerJob ?? 5_000_000, 1)
   }
+  const call = engine[internals]?.call
   const slots = Limiter.makeUnsafe(concurrency)
 
   // The slot is taken before encoding, so that a caller who waits for one holds no payload.
@@ -53,7 +56,10 @@ export const makeBackend = (engine: Service, manager: StreamManager.Service, opt
     slots.withSlot(
       Effect.flatMap(
         Effect.suspend(() => pack(engine.processors, target, requests)),
-        (parcel) => deliver(manager, parcel)
+        (parcel) =>
+          call && requests[0]!.resumeKey !== undefined
+            ? deliverResumably(manager, call, parcel)
+            : deliver(manager, parcel)
       )
     )
 
@@ -97,6 +103,7 @@ export const makeBackend = (engine: Service, manager: StreamManager.Service, opt
         )
 
   return {
+    identity: identityOf(engine, options),
     sample,
     sampleBatch: (requests) =>
       Effect.suspend(() =>

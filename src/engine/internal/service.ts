@@ -1,4 +1,6 @@
 import * as Context from "effect/Context"
+import type { Origin } from "../Origin.ts"
+import type { Call } from "./calls.ts"
 import type { Calibrations } from "./client/calibrations.ts"
 import type { Jobs } from "./client/jobs.ts"
 import type { Processors } from "./client/processors.ts"
@@ -15,6 +17,14 @@ export interface Service {
   readonly processors: Processors
   readonly calibrations: Calibrations
   readonly reservations: Reservations
+}
+
+/** The field under which a client keeps what only its samplers need. */
+export const internals: unique symbol = Symbol("effect-quantum/engine/internals")
+
+/** A service as this package makes it. One that a user has written lacks the field. */
+export interface Wired extends Service {
+  readonly [internals]?: { readonly call: Call; readonly origin: Origin | undefined }
 }
 
 /** The client of an engine: Google's, a server of ours, or a virtual one, depending on the layer. */

@@ -14,6 +14,7 @@ import { type Chooser, hasDevice, makeChooser } from "../../PayloadChoice.ts"
 import type * as StreamManager from "../../StreamManager.ts"
 import { checkForm, checkId, checkWhole } from "../checks.ts"
 import { idOf, invalid } from "../errors.ts"
+import { parentOf } from "../stream/unaryRoute.ts"
 import { checkNotes, type Destination, type Notes, processorName, received } from "./common.ts"
 
 /** One revision of a processor's configs: an automation run or a snapshot. */
@@ -82,6 +83,12 @@ export const toTarget = ({ project, takesSeeds }: Destination, options: JobOptio
 
 /** The id that we give to the program of a job with a generated id, so that the job can be found by its id alone. */
 export const programIdFor = (jobId: string): string => jobId.replace(/^job-/, "prog-")
+
+/** The same job and its program, under another id. */
+export const renamed = ({ job, program }: StreamManager.Submission, id: string): StreamManager.Submission => {
+  const name = `${parentOf(parentOf(job.name))}/programs/${programIdFor(id)}`
+  return { job: { ...job, name: `${name}/jobs/${id}` }, program: program && { ...program, name } }
+}
 
 /** Whether two requests differ only in their circuits and seeds. */
 export const haveSameRun = (a: Payload.Run, b: Payload.Run): boolean =>

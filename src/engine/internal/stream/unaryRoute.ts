@@ -15,13 +15,18 @@ export const parentOf = (name: string): string =>
 /** "Already exists" proves that our own request arrived only if we generated the id. A chosen one is compared. */
 export type IdOrigin = "Generated" | "Chosen"
 
-const samePayload = (a: Any | undefined, b: Any | undefined): boolean =>
+/** Whether both payloads are there, and have the same bytes. */
+export const samePayload = (a: Any | undefined, b: Any | undefined): boolean =>
   a !== undefined && b !== undefined && a.typeUrl === b.typeUrl && Buffer.compare(a.value, b.value) === 0
 
 const sameProcessor = (stored: Api.QuantumJob, wanted: Api.QuantumJob): boolean => {
   const [a, b] = [stored, wanted].map((job) => idOf(job.schedulingConfig?.processorSelector?.processor ?? ""))
   return a === "" || a === b
 }
+
+/** Whether a stored job, fetched with its run context, runs its program as the wanted one would. */
+export const isSameJob = (stored: Api.QuantumJob, wanted: Api.QuantumJob): boolean =>
+  samePayload(stored.runContext, wanted.runContext) && sameProcessor(stored, wanted)
 
 const taken = (name: string): RunError =>
   rejected(`to create ${name}`, "ALREADY_EXISTS", "that id is in use for something else. Choose another")
@@ -73,9 +78,7 @@ export const createJob = Effect.fnUntraced(function* (
     return yield* created.failure
   }
   const stored = yield* call("getQuantumJob", { name: job.name, returnRunContext: origin === "Chosen" })
-  if (origin === "Generated" || (samePayload(stored.runContext, job.runContext) && sameProcessor(stored, job))) {
-    return stored
-  }
+  if (origin === "Generated" || isSameJob(stored, job)) return stored
   return yield* taken(job.name)
 })
 
