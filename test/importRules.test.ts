@@ -21,9 +21,11 @@ const allowed: Record<string, ReadonlyArray<string>> = {
   format: ["linalg", "circuit", "sampler", "device"],
   wire,
   engine: ["runtime", "compiler", "wire", ...wire],
-  server: libraries,
-  testing: [...libraries, "server"],
-  cli: [...libraries, "server", "testing"]
+  storage: [],
+  journal: ["storage", "wire", ...wire],
+  server: [...libraries, "storage"],
+  testing: [...libraries, "journal", "server"],
+  cli: [...libraries, "journal", "server", "testing"]
 }
 
 const source = join(import.meta.dirname, "../src")

@@ -75,11 +75,15 @@ export const circuitAt = (circuit: Circuit, params: Param.Values, noise?: NoiseM
 
 const TYPICAL_POINTS = 5
 
-/** The positions whose circuits stand for a whole sweep in an estimate: both ends, and a few between them. */
-export const typicalPoints = ({ length }: Sweep, structural: ReadonlyArray<string>): Array<number> => {
-  const count = Math.min(length, structural.length > 0 ? TYPICAL_POINTS : 1)
+/** Up to `most` positions, spread evenly over a sweep from its first point to its last. */
+export const spreadPoints = ({ length }: Sweep, most: number): Array<number> => {
+  const count = Math.min(length, most)
   return Array.from({ length: count }, (_, at) => (at === 0 ? 0 : Math.round((at * (length - 1)) / (count - 1))))
 }
+
+/** The positions whose circuits stand for a whole sweep in an estimate: both ends, and a few between them. */
+export const typicalPoints = (sweep: Sweep, structural: ReadonlyArray<string>): Array<number> =>
+  spreadPoints(sweep, structural.length > 0 ? TYPICAL_POINTS : 1)
 
 /** The symbols of a circuit that are not among those given a value, in order of first use. */
 export const unboundSymbols = (circuit: Circuit, bound: Iterable<string>): Array<string> => {

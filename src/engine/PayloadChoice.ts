@@ -38,7 +38,7 @@ export const makeChooser = (asked: Form | undefined, { takesSeeds, hasDevice }: 
   let hasWarned = false
   return (runs) => {
     if (asked === undefined ? !hasDevice : asked !== "Standard") return Effect.succeed(asked ?? richestForm(hasDevice))
-    if (runs.every((run) => run.seed === undefined)) return Effect.succeed("Standard")
+    if (runs.every((run) => run.seed === undefined || run.isSeedOptional)) return Effect.succeed("Standard")
     if (takesSeeds) {
       if (asked === undefined) return Effect.succeed(richestForm(hasDevice))
       const message = "The Standard payload cannot carry a seed. Leave out the seed, or the choice of payload."

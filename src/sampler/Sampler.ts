@@ -40,8 +40,10 @@ export interface RunOptions {
 
 /** How far a sweep has come. */
 export interface Progress {
-  /** The points whose results have arrived. */
+  /** The points whose results have arrived, or are in a journal. */
   readonly completed: number
+  /** How many of those a journal had from an earlier run, if any. They take no part in the pace. */
+  readonly restored?: number | undefined
   readonly total: number
   readonly elapsed: Duration.Duration
   /** The time to go at the pace so far. It is unknown until the first result. */
@@ -60,6 +62,8 @@ export interface SampleRequest {
   readonly sweep: Sweep.Sweep
   readonly repetitions: number
   readonly seed?: number | undefined
+  /** Whether a journal chose the seed, and not the caller. A backend that cannot use it then drops it without a word. */
+  readonly isSeedOptional?: boolean | undefined
   /**
    * When this is a slice of a longer sweep: the position of its first point there. The default is 0. Point `i` must draw
    * the random numbers of position `firstPoint + i`. A backend takes the position from here alone, never from the sweep.

@@ -1,13 +1,12 @@
 /** A durable job store, in SQLite or PostgreSQL. A write returns only once it is on disk. */
-import { resolve } from "node:path"
-import { pathToFileURL } from "node:url"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import { SqlClient } from "effect/sql/SqlClient"
+import { isLocked, rootMessage } from "../storage/SqlFailure.ts"
+import * as SqliteFile from "../storage/SqliteFile.ts"
 import { invalidOptions } from "./internal/options.ts"
 import { migrate } from "./internal/sql/migrations.ts"
-import { rootMessage } from "./internal/sql/rows.ts"
 import { makeSqlStore } from "./internal/sql/store.ts"
 import { JobStore } from "./JobStore.ts"
 import { ServerError } from "./ServerError.ts"
@@ -30,44 +29,17 @@ export const layer: Layer.Layer<JobStore, ServerError, SqlClient> = Layer.effect
   )
 )
 
-/** The lock is the operating system's, so it ends with the process, however that ends. */
-const holdExclusively = Effect.gen(function* () {
-  const sql = yield* SqlClient
-  const pragmas = (...settings: ReadonlyArray<string>) =>
-    Effect.forEach(settings, (setting) => sql.unsafe(`PRAGMA ${setting}`))
-  // Closing the client keeps the lock until its statements are garbage-collected, so the lock is given up by hand.
-  // That takes leaving the write-ahead log, which also folds the log into the file, and then one more read.
-  yield* Effect.addFinalizer(() => Effect.ignore(pragmas("locking_mode = NORMAL", "schema_version")))
-  yield* pragmas("locking_mode = EXCLUSIVE", "journal_mode = WAL")
-  yield* Effect.addFinalizer(() => Effect.ignore(pragmas("journal_mode = DELETE")))
-  yield* pragmas("synchronous = FULL", "foreign_keys = ON")
-  // Rarer checkpoints copy a busy page less often, and a commit is on disk in the log either way.
-  yield* pragmas("cache_size = -16384", "wal_autocheckpoint = 4096", "journal_size_limit = 33554432")
-  yield* sql.withTransaction(Effect.void)
-})
-
 /** The store in a SQLite file, which is created if need be. While it is open, no other process can open the file. */
 export const layerSqlite = (file: string): Layer.Layer<JobStore | SqlClient, ServerError> => {
   const cannotOpen = (cause: unknown): ServerError =>
-    /database is locked/.test(rootMessage(cause))
+    isLocked(cause)
       ? new ServerError({
           reason: { _tag: "DatabaseInUse" },
           message: `Another process has ${file} open. Stop it, or use another file; servers can share only PostgreSQL.`
         })
       : unavailable(`the database ${file}`, "Check that its folder exists, and that it is a SQLite file.", cause)
-  const client = Layer.effectContext(
-    Effect.gen(function* () {
-      const LibsqlClient = yield* Effect.promise(() => import("@effect/sql-libsql/LibsqlClient"))
-      // One connection, since the lock and the settings belong to it.
-      const context = yield* Layer.build(LibsqlClient.layer({ url: pathToFileURL(resolve(file)), concurrency: 1 }))
-      yield* Effect.provide(holdExclusively, context)
-      return context
-    }).pipe(
-      Effect.mapError(cannotOpen),
-      // The driver reports a file that it cannot open as a defect.
-      Effect.catchDefect((cause) => Effect.fail(cannotOpen(cause)))
-    )
-  )
+  const opening = Effect.mapError(SqliteFile.openExclusive(file, "FULL"), ({ cause }) => cannotOpen(cause))
+  const client = Layer.effect(SqlClient, opening)
   return Layer.provideMerge(Layer.fresh(layer), client)
 }
 

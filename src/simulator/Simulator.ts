@@ -13,6 +13,7 @@ import type { RunError } from "../sampler/RunError.ts"
 import { type Estimate, type SampleRequest, Sampler } from "../sampler/Sampler.ts"
 import { backendOf } from "./internal/backend.ts"
 import { withConfiguration } from "./internal/configuration.ts"
+import { identityOf } from "./internal/identity.ts"
 import { makeMachine, type Options } from "./internal/machine.ts"
 import type { EstimateOptions, ExpectationOptions, Observable } from "./internal/observe.ts"
 import type { SimulateOptions } from "./internal/request.ts"
@@ -70,7 +71,10 @@ export const layer = (options: Options = {}): Layer.Layer<Simulator | Sampler, R
   Layer.effectContext(
     Effect.map(makeMachine(options), (machine) =>
       Context.make(Simulator, backendOf(machine)).pipe(
-        Context.add(Sampler, { sample: (request) => sample(machine, request) })
+        Context.add(Sampler, {
+          sample: (request) => sample(machine, request),
+          identity: identityOf("state-vector", machine)
+        })
       )
     )
   )

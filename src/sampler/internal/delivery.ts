@@ -1,4 +1,5 @@
 import * as Clock from "effect/Clock"
+import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
@@ -61,6 +62,11 @@ export const checkBatch = Effect.fnUntraced(function* (
   }
 })
 
+/** A journal calls it with the number of points that it already has, which it then gives before any other. */
+export const ReportRestored = Context.Reference<(points: number) => void>("effect-quantum/Sampler/ReportRestored", {
+  defaultValue: () => () => {}
+})
+
 /** Reports once at the start, and once for each group of results that arrive together. */
 export const withProgress = (
   results: Results,
@@ -70,16 +76,29 @@ export const withProgress = (
   Stream.unwrap(
     Clock.clockWith((clock) => {
       const start = clock.monotonicTimeNanosUnsafe()
-      let completed = 0
+      let [arrived, restored, millisRestoring] = [0, 0, 0]
       const advance = (points: number): Effect.Effect<void> => {
-        completed += points
+        arrived += points
         const millis = Number(clock.monotonicTimeNanosUnsafe() - start) / 1e6
-        const remaining = completed === 0 ? undefined : Duration.millis((millis * (total - completed)) / completed)
-        return onProgress({ completed, total, elapsed: Duration.millis(millis), remaining })
+        if (points > 0 && arrived <= restored) millisRestoring = millis
+        const completed = Math.max(arrived, restored)
+        // Points that are read from a journal say nothing about the pace of the rest.
+        const ran = completed - restored
+        const remaining =
+          ran > 0
+            ? Duration.millis(((millis - millisRestoring) * (total - completed)) / ran)
+            : restored > 0 && completed === total
+              ? Duration.zero
+              : undefined
+        const elapsed = Duration.millis(millis)
+        return onProgress({ completed, total, elapsed, remaining, ...(restored > 0 ? { restored } : {}) })
       }
+      const watched = Stream.provideService(results, ReportRestored, (points) => {
+        restored = Math.min(total, restored + points)
+      })
       return Effect.as(
         advance(0),
-        Stream.mapArrayEffect(results, (chunk) => Effect.as(advance(chunk.length), chunk))
+        Stream.mapArrayEffect(watched, (chunk) => Effect.as(advance(chunk.length), chunk))
       )
     })
   )

@@ -19,8 +19,8 @@ import * as RpcSerialization from "effect/rpc/RpcSerialization"
 import * as RpcServer from "effect/rpc/RpcServer"
 import type { SocketServer } from "effect/socket/SocketServer"
 import type { SqlClient } from "effect/sql/SqlClient"
+import { rootMessage } from "../../../storage/SqlFailure.ts"
 import { ServerError } from "../../ServerError.ts"
-import { rootMessage } from "../sql/rows.ts"
 import { SHARDS } from "./protocol.ts"
 
 type Config = Partial<ShardingConfig.ShardingConfig["Service"]>

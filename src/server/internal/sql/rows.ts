@@ -2,18 +2,13 @@
 import * as Effect from "effect/Effect"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
+import { rootMessage } from "../../../storage/SqlFailure.ts"
 import type { Any } from "../../../wire/generated/wellKnown.ts"
 import type * as JobStore from "../../JobStore.ts"
 import { StoreError } from "../../StoreError.ts"
 import { labelsToText } from "../records.ts"
 
 export type Row = Readonly<Record<string, unknown>>
-
-/** The innermost message: the drivers wrap the database's own words in several general ones. */
-export const rootMessage = (error: unknown): string => {
-  if (!(error instanceof Error)) return String(error)
-  return (error.cause === undefined ? "" : rootMessage(error.cause)) || error.message
-}
 
 export const toStoreError = (cause: unknown): StoreError =>
   new StoreError({ message: `The database failed: ${rootMessage(cause)}`, cause })

@@ -1,4 +1,5 @@
 /** The density-matrix simulator on a machine. */
+
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../../../circuit/Circuit.ts"
@@ -10,6 +11,7 @@ import type { DensityMatrix } from "../../DensityMatrix.ts"
 import type { Backend, SimulateOptions, Simulation } from "../../DensityMatrixSimulator.ts"
 import { bind, type Compiled } from "../compile/compile.ts"
 import { vouchFor } from "../givenStates.ts"
+import { identityOf } from "../identity.ts"
 import { checkChoice, startFrom } from "../inputs.ts"
 import { holding } from "../job.ts"
 import type { Machine } from "../machine.ts"
@@ -49,7 +51,10 @@ export const samplerOf = (machine: Machine): Sampler.Backend => {
         return holding(machine, Math.min(memoryBudget, (1 + maxDepth) * state + output), pool.drive(walk(means)))
       }
     )
-  return { sample: (request) => walkShots({ compile, noise, run }, request) }
+  return {
+    sample: (request) => walkShots({ compile, noise, run }, request),
+    identity: identityOf("density-matrix", machine)
+  }
 }
 
 interface MixedRequest extends Request {

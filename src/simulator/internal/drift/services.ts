@@ -2,9 +2,11 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../../../circuit/Circuit.ts"
+import { digestOf } from "../../../circuit/Digest.ts"
 import type * as Param from "../../../circuit/Param.ts"
 import * as Sweep from "../../../circuit/Sweep.ts"
 import { atPoints, requestFor } from "../../../sampler/Cutting.ts"
+import * as Identity from "../../../sampler/Identity.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type * as Sampler from "../../../sampler/Sampler.ts"
 import type { Backend, CalibrationRequest, CalibrationResult } from "../../DriftSimulator.ts"
@@ -80,8 +82,25 @@ const overSweep = <A>(
     )
   )
 
+/** A drift is known by the circuits that it makes, since its translator is a function. Those are what the backend gets. */
+const identityOver = Effect.fnUntraced(function* (drift: Backend, inner: Effect.Effect<string, RunError>) {
+  const { circuit, sweep } = yield* Identity.subject
+  const isByPoint = driftsByPoint(circuit)
+  const digests: Array<string> = []
+  const identities = new Set<string>()
+  for (const position of Identity.probedPoints(sweep, isByPoint)) {
+    // A point that cannot drift fails in its turn, after the points before it have run.
+    const drifted = yield* Effect.orElseSucceed(drift.apply(circuit, sweep.at(position)), () => undefined)
+    digests.push(digestOf(drifted))
+    const own = { circuit: drifted ?? circuit, sweep: isByPoint ? Sweep.slice(sweep, position, position + 1) : sweep }
+    identities.add(yield* Effect.provideService(inner, Identity.CurrentSubject, own))
+  }
+  return `drift ${digestOf([digests, [...identities]])} over ${[...identities][0]}`
+})
+
 /** A sampler under a drift. */
 export const driftedSampler = (drift: Backend, inner: Sampler.Backend): Sampler.Backend => ({
+  identity: inner.identity && identityOver(drift, inner.identity),
   sample: (request) =>
     overSweep(drift, request.circuit, request.sweep, (circuit, sweep, position) =>
       inner.sample(requestFor({ ...request, circuit }, atPoints(request, position, sweep.length)))

@@ -1,0 +1,63 @@
+/** Opens a journal's file, once it is known to be one that this version can read. */
+import { existsSync } from "node:fs"
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { SqlClient } from "effect/sql/SqlClient"
+import * as SqliteFile from "../../storage/SqliteFile.ts"
+import type { JournalError } from "../JournalError.ts"
+import { failure, fromSql, notAJournal } from "./failures.ts"
+import { APPLICATION_ID, FORMAT, migrate } from "./migrations.ts"
+import { makeReader, type Reader } from "./reader.ts"
+import { makeWriter, type Writer } from "./writer.ts"
+
+/** The format of a journal, or 0 for a database that holds nothing yet. */
+const formatOf = Effect.fnUntraced(function* (sql: SqlClient, file: string, schema: "main" | "file") {
+  const ask = (query: string): Effect.Effect<number, JournalError> =>
+    Effect.mapBoth(sql.unsafe(query).values, {
+      onFailure: (cause) => fromSql(file, cause),
+      onSuccess: (rows) => Number(rows[0]?.[0])
+    })
+  const kind = yield* ask(`PRAGMA ${schema}.application_id`)
+  const format = yield* ask(`PRAGMA ${schema}.user_version`)
+  if (kind === 0 && format === 0 && (yield* ask(`SELECT COUNT(*) FROM ${schema}.sqlite_schema`)) === 0) return 0
+  if (kind !== APPLICATION_ID || format < 1) return yield* notAJournal(file)
+  if (format <= FORMAT) return format
+  const rest = `has format ${format}, and this version of effect-quantum knows only up to ${FORMAT}. Upgrade it.`
+  return yield* failure("TooNew", file, rest)
+})
+
+const opened = (
+  file: string,
+  opening: Effect.Effect<SqlClient, SqliteFile.OpenFailure, Scope.Scope>
+): Effect.Effect<SqlClient, JournalError, Scope.Scope> => Effect.mapError(opening, ({ cause }) => fromSql(file, cause))
+
+/** Locking a file writes to it, so one that is not ours is refused first. Any other fault is met again under the lock. */
+const checkKind = (file: string): Effect.Effect<void, JournalError> =>
+  opened(file, SqliteFile.openReadOnly(file, { immutable: true })).pipe(
+    Effect.flatMap((sql) => formatOf(sql, file, "file")),
+    Effect.scoped,
+    Effect.catch((error) => (["NotAJournal", "TooNew"].includes(error.reason._tag) ? Effect.fail(error) : Effect.void)),
+    Effect.asVoid
+  )
+
+/** Opens or creates a journal, and holds it until the scope ends. */
+export const openWriter = Effect.fnUntraced(function* (
+  file: string
+): Effect.fn.Return<Writer, JournalError, Scope.Scope> {
+  if (existsSync(file)) yield* checkKind(file)
+  // A power cut may undo the last commits. Those points then run again, with the same seed and as the same jobs.
+  const sql = yield* opened(file, SqliteFile.openExclusive(file, "NORMAL"))
+  yield* Effect.mapError(migrate(sql, yield* formatOf(sql, file, "main")), (cause) => fromSql(file, cause))
+  return makeWriter(sql, yield* makeReader(sql, file))
+})
+
+/** Opens a journal without changing it. */
+export const openReader = Effect.fnUntraced(function* (
+  file: string
+): Effect.fn.Return<Reader, JournalError, Scope.Scope> {
+  if (!existsSync(file)) return yield* failure("Unavailable", file, "does not exist. Check its path.")
+  yield* checkKind(file)
+  const sql = yield* opened(file, SqliteFile.openReadOnly(file))
+  if ((yield* formatOf(sql, file, "file")) === 0) return yield* notAJournal(file)
+  return yield* makeReader(sql, file)
+})

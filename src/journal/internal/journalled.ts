@@ -1,0 +1,51 @@
+/** A backend behind a journal: the stored points of a request come from the file, and the rest from the backend. */
+import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
+import { digestOf } from "../../circuit/Digest.ts"
+import { atPoints, requestFor } from "../../sampler/Cutting.ts"
+import { counted, ReportRestored } from "../../sampler/Delivery.ts"
+import { CurrentSubject } from "../../sampler/Identity.ts"
+import type { RunError } from "../../sampler/RunError.ts"
+import type { RunResult } from "../../sampler/RunResult.ts"
+import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
+import { toRunError } from "./failures.ts"
+import { grouped } from "./grouping.ts"
+import { type Claim, claiming } from "./naming.ts"
+import type { StoredRequest } from "./rows.ts"
+import type { Writer } from "./writer.ts"
+
+/** A seed of 48 bits that follows from a key. */
+const seedFrom = (key: string): number => Number.parseInt(digestOf(["seed", key]).slice(0, 12), 16)
+
+export const journalled = (journal: Writer, inner: Backend, identity: Effect.Effect<string, RunError>): Backend => {
+  const runFrom = (whole: SampleRequest, stored: StoredRequest, start: number): Stream.Stream<RunResult, RunError> =>
+    Stream.suspend(() => {
+      if (start === whole.sweep.length) return Stream.empty
+      const rest = start === 0 ? whole : requestFor(whole, atPoints(whole, start, whole.sweep.length))
+      let next = start
+      return Stream.mapArrayEffect(grouped(counted(inner.sample(rest), rest)), (results) => {
+        const first = next
+        next += results.length
+        return Effect.mapBoth(journal.addResults(stored, first, results), {
+          onFailure: toRunError,
+          onSuccess: () => results
+        })
+      })
+    })
+
+  const resume = Effect.fnUntraced(function* (request: SampleRequest, claim: Claim) {
+    const backend = yield* Effect.provideService(identity, CurrentSubject, request)
+    const resumeKey = digestOf([journal.id, claim.digest, backend, claim.occurrence])
+    // The seed follows from the key, so even a request whose row was lost in a power cut gets the same one again.
+    const stored = yield* journal.findOrAdd(request, { ...claim, backend, seed: request.seed ?? seedFrom(resumeKey) })
+    const { completed } = yield* Effect.mapError(journal.progressOf(stored), toRunError)
+    yield* ReportRestored.useSync((report) => report(completed))
+    const isSeedOptional = request.seed === undefined || request.isSeedOptional
+    return Stream.concat(
+      Stream.mapError(journal.resultsOf(stored, request.sweep, completed), toRunError),
+      runFrom({ ...request, seed: stored.seed, isSeedOptional, resumeKey }, stored, completed)
+    )
+  })
+
+  return { identity, sample: claiming((request, claim) => Stream.unwrap(resume(request, claim))) }
+}

@@ -1,0 +1,83 @@
+/** Adds to a journal. Each write is one statement, and so is stored whole or not at all. No row is ever changed. */
+import * as Clock from "effect/Clock"
+import * as Effect from "effect/Effect"
+import type { SqlClient } from "effect/sql/SqlClient"
+import type { SqlError } from "effect/sql/SqlError"
+import type { Circuit } from "../../circuit/Circuit.ts"
+import { digestOf } from "../../circuit/Digest.ts"
+import * as Sweep from "../../circuit/Sweep.ts"
+import type { RunError } from "../../sampler/RunError.ts"
+import type { RunResult } from "../../sampler/RunResult.ts"
+import type { SampleRequest } from "../../sampler/Sampler.ts"
+import * as Payload from "../../wire/Payload.ts"
+import type { JournalError } from "../JournalError.ts"
+import { fromSql, toRunError } from "./failures.ts"
+import { pack } from "./packing.ts"
+import type { Reader } from "./reader.ts"
+import { circuitChecksum, requestChecksum, resultChecksum, type StoredRequest } from "./rows.ts"
+
+/** What names a request in a journal, and the seed that it runs with. */
+type Heading = Pick<StoredRequest, "digest" | "backend" | "occurrence" | "seed">
+
+export interface Writer extends Reader {
+  readonly findOrAdd: (request: SampleRequest, heading: Heading) => Effect.Effect<StoredRequest, RunError>
+  /** Stores the results at the points from `start`, which must be the first that has none. */
+  readonly addResults: (
+    request: StoredRequest,
+    start: number,
+    results: ReadonlyArray<RunResult>
+  ) => Effect.Effect<void, JournalError>
+}
+
+/** A sweep that is nested too deep for a payload, or has too many parts, is stored as the list of its points. */
+const encodeRun = (request: SampleRequest): Effect.Effect<Uint8Array, RunError> =>
+  Payload.encodeRunContext([request], "Lossless").pipe(
+    Effect.catch(() => Payload.encodeRunContext([{ ...request, sweep: Sweep.list(request.sweep) }], "Lossless")),
+    Effect.mapBoth({ onFailure: Payload.toRunError, onSuccess: ({ value }) => value })
+  )
+
+export const makeWriter = (sql: SqlClient, reader: Reader): Writer => {
+  const write = <A>(statement: Effect.Effect<A, SqlError>): Effect.Effect<A, JournalError> =>
+    Effect.mapError(statement, (cause) => fromSql(reader.file, cause))
+  const now = Effect.map(Clock.currentTimeMillis, Math.floor)
+  const storedCircuits = new WeakSet<Circuit>()
+
+  const addCircuit = Effect.fnUntraced(function* (circuit: Circuit) {
+    if (storedCircuits.has(circuit)) return
+    const { value } = yield* Effect.mapError(Payload.encodeProgram([circuit], "Lossless"), Payload.toRunError)
+    const row = { digest: digestOf(circuit), program: value }
+    const columns = sql.insert({ ...row, checksum: circuitChecksum(row) })
+    yield* Effect.mapError(write(sql`INSERT INTO circuits ${columns} ON CONFLICT DO NOTHING`), toRunError)
+    storedCircuits.add(circuit)
+  })
+
+  const addRequest = Effect.fnUntraced(function* (request: SampleRequest, heading: Heading) {
+    yield* addCircuit(request.circuit)
+    const run = yield* encodeRun(request)
+    const row = {
+      ...heading,
+      circuit: digestOf(request.circuit),
+      points: request.sweep.length,
+      repetitions: request.repetitions,
+      created_at: yield* now
+    }
+    const checksum = requestChecksum({ ...row, run })
+    const insert = sql<{ id: number }>`INSERT INTO requests ${sql.insert({ ...row, checksum, run })} RETURNING id`
+    const [added] = yield* Effect.mapError(write(insert), toRunError)
+    return { ...row, checksum, id: added!.id }
+  })
+
+  return {
+    ...reader,
+    findOrAdd: (request, heading) =>
+      Effect.flatMap(Effect.mapError(reader.requestsNamed(heading.digest, heading.occurrence), toRunError), (rows) => {
+        const found = rows.find(({ backend }) => backend === heading.backend)
+        return found ? Effect.succeed(found) : addRequest(request, heading)
+      }),
+    addResults: Effect.fnUntraced(function* (request, start, results) {
+      const row = { first_point: start, points: results.length, stored_at: yield* now, ...pack(results) }
+      const columns = sql.insert({ ...row, request: request.id, checksum: resultChecksum(request, row) })
+      yield* write(sql`INSERT INTO results ${columns}`)
+    })
+  }
+}

@@ -1,0 +1,2 @@
+/** The parts of delivering results that a layer in another folder takes part in. */
+export { counted, ReportRestored } from "./internal/delivery.ts"
