@@ -3,6 +3,7 @@ import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import type * as Result from "effect/Result"
 import * as Stream from "effect/Stream"
 import * as Circuit from "../circuit/Circuit.ts"
 import type * as Param from "../circuit/Param.ts"
@@ -23,6 +24,7 @@ import {
   preparationOf,
   settingsFor
 } from "./internal/observables.ts"
+import { asSettled, checkRangeOptions } from "./internal/ranges.ts"
 import { jobSeeds } from "./internal/seeds.ts"
 import { inEntry, withinRequest } from "./Location.ts"
 import * as ResultTable from "./ResultTable.ts"
@@ -91,6 +93,10 @@ export interface Backend {
    * restart. A journal never gives one backend the results of another.
    */
   readonly identity?: Effect.Effect<string, RunError> | undefined
+  /** For a backend that runs jobs: how many points of this request one holds. Pools and retries cut their ranges to fit. */
+  readonly pointsPerJob?: ((request: SampleRequest) => number) | undefined
+  /** Succeeds if the backend can be reached, and runs nothing. By it a pool tells a long job from a dead member. */
+  readonly ping?: Effect.Effect<void, RunError> | undefined
 }
 
 /** Something that samples circuits: a simulator, a virtual device or an engine, depending on the layer. */
@@ -131,6 +137,8 @@ const wrapped = (backend: Backend, middleware: Middleware, options: WrapOptions 
   const own = options.identity
   return {
     sample: (request) => Stream.suspend(() => middleware(request, (next) => backend.sample(next))),
+    pointsPerJob: backend.pointsPerJob,
+    ping: backend.ping,
     identity:
       own === undefined
         ? backend.identity
@@ -192,6 +200,37 @@ export const stream = (
         return options.onProgress ? withProgress(results, request.sweep.length, options.onProgress) : results
       })
     )
+  )
+
+/** How a sweep is cut into ranges of points, each of which is sampled on its own. */
+export interface RangeOptions {
+  /** Default: the backend's `pointsPerJob`, or else a 64th of the sweep, up to 250 points and a million outcomes. */
+  readonly pointsPerRange?: number | undefined
+  /** The most ranges of one request that are running or waiting for the consumer. Default: 256, or fewer if large. */
+  readonly concurrency?: number | undefined
+}
+
+/** What became of the points from `start` up to, but not including, `end`. A slice's count from the start of the whole. */
+export interface SettledRange {
+  readonly start: number
+  readonly end: number
+  readonly result: Result.Result<ReadonlyArray<RunResult>, RunError>
+}
+
+/**
+ * Each range's results or its error, in order of completion. It carries on past failures, and covers every point once.
+ * The stream itself fails only if no backend could run the request.
+ */
+export const streamSettled = (
+  circuit: Circuit.Circuit,
+  sweep: Sweep.Input,
+  options: RunOptions & RangeOptions = {}
+): Stream.Stream<SettledRange, RunError, Sampler> =>
+  Stream.unwrap(
+    Effect.gen(function* () {
+      yield* attempt(() => checkRangeOptions(options))
+      return asSettled(yield* toRequest(circuit, sweep, options), yield* Sampler, options)
+    })
   )
 
 const collect = (request: SampleRequest): Effect.Effect<Array<RunResult>, RunError, Sampler> =>
