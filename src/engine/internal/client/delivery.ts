@@ -134,7 +134,11 @@ const packOtherwise = Effect.fnUntraced(function* (
   if (unfit === undefined) return yield* refusal
   // What the user needs to hear is what the engine would have said: that the device lacks the gate, and which it has.
   const explained = yield* Effect.match(device ? Device.validate(device, unfit.request.circuit) : Effect.void, {
-    onFailure: (cause) => new RunError({ reason: { _tag: "Unsupported", message: cause.message }, cause }),
+    onFailure: (cause) => {
+      // The device's first objection may be to a qubit, and mending that alone would only lead to the next refusal.
+      const message = cause.reason._tag === "Gate" ? cause.message : `${cause.message} ${refusal.message}`
+      return new RunError({ reason: { _tag: "Unsupported", message }, cause })
+    },
     onSuccess: () => refusal
   })
   return yield* ofRequest(unfit.origin, requests)(explained)
