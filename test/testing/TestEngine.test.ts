@@ -1,7 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Cause, Clock, Effect, Exit, Fiber, Layer, Random } from "effect"
 import { TestClock } from "effect/testing"
-import { Circuit, Gate, Qubit } from "../../src/circuit/index.ts"
+import { Circuit, Gate, Qubit, Sweep } from "../../src/circuit/index.ts"
 import { Engine } from "../../src/engine/index.ts"
 import { Deadline } from "../../src/runtime/index.ts"
 import { Sampler } from "../../src/sampler/index.ts"
@@ -23,6 +23,24 @@ describe("TestEngine", () => {
 
   it.effect("needs no time to pass unless it is given a delay", () =>
     Effect.map(Effect.provide(timed(shots(5)), TestEngine.layerSampler()), (got) => expect(got).toEqual([5, 0]))
+  )
+
+  it.effect("does not keep a failed sweep waiting for the jobs that its broken stream lost", () =>
+    onEngine(
+      {
+        maxPointsPerJob: 1,
+        faults: [Fault.breakStream({ afterRequests: 3, status: "PERMISSION_DENIED" })],
+        jobDuration: 5000
+      },
+      Effect.gen(function* () {
+        const [error, millis] = yield* timed(Effect.flip(Sampler.runSweep(flip, Sweep.linspace("t", 0, 1, 30))))
+        expect(error.reason._tag).toBe("Rejected")
+        // Far less than the cancelTimeout of a second.
+        expect(millis).toBeLessThan(100)
+        yield* TestEngine.advance("30 seconds")
+        expect(yield* states).toEqual(["CANCELLED", "CANCELLED", "CANCELLED"])
+      })
+    )
   )
 
   it.effect("tells what happened", () =>

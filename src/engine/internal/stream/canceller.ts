@@ -1,7 +1,6 @@
 /** Cancels the jobs whose owners have gone, however long the engine takes to come back. */
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
-import type * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
 import * as Metric from "effect/Metric"
 import * as Limiter from "../../../runtime/Limiter.ts"
@@ -37,6 +36,8 @@ const pause = { first: 10, longest: 2000 }
 export class Canceller {
   /** The jobs that are still to be cancelled. `drained` is open exactly when there are none. */
   readonly pending = new Set<Trail>()
+  /** Those of them whose create was lost, and which the engine did not have when it was last asked. */
+  private readonly missing = new Set<Trail>()
   private settled = 0
   private readonly drained = Latch.makeUnsafe(true)
   private readonly slots = Limiter.makeUnsafe(CONCURRENT_CALLS)
@@ -50,23 +51,30 @@ export class Canceller {
     this.spawn = spawn
   }
 
-  /** Starts to cancel a job, and takes over the trail's exchange, which must be a create that was sent. */
-  start(trail: Trail): Fiber.Fiber<void> {
+  /**
+   * Starts to cancel a job, and takes over the trail's exchange, which must be a create that was sent. The effect waits
+   * until the engine has cancelled the job or is known to lack it. A lost create is watched for beyond that.
+   */
+  start(trail: Trail): Effect.Effect<void> {
+    const answered = Latch.makeUnsafe(false)
     this.pending.add(trail)
     this.drained.closeUnsafe()
     const settle = Effect.suspend(() => {
       this.pending.delete(trail)
+      this.missing.delete(trail)
       this.settled++
       const release = trail.exchange === undefined ? Effect.void : this.link.release(trail.exchange)
       if (this.pending.size === 0) this.drained.openUnsafe()
       return release
     })
-    return this.spawn(
-      Effect.andThen(Metric.update(Metrics.cancels, 1), this.deliver(trail)).pipe(
+    const fiber = this.spawn(
+      Effect.andThen(Metric.update(Metrics.cancels, 1), this.deliver(trail, answered)).pipe(
         Effect.catch((error) => Effect.logWarning(`The job ${trail.name} may still be running. ${error.message}`)),
         Effect.ensuring(settle)
       )
     )
+    fiber.addObserver(() => answered.openUnsafe())
+    return answered.await
   }
 
   /** Waits for the cancellations for as long as some of them get through in each `cancelTimeout`. */
@@ -81,15 +89,17 @@ export class Canceller {
         .slice(0, 10)
         .map(({ name }) => name)
         .join(", ")
+      const { size } = this.missing
+      const lost = `. ${size} of them were lost with a broken connection, and run only if their requests still turn up.`
       yield* Effect.logWarning(
-        `The engine did not confirm the cancellation of ${this.pending.size} job(s), which may still be running: ${some}`
+        `The engine did not confirm the cancellation of ${this.pending.size} job(s), which may still be running: ${some}${size > 0 ? lost : ""}`
       )
     })
   }
 
   // The cancel is a unary call and the create is on the stream, which acknowledges nothing. So "not found" is believed
   // only from a cancel that left after every create had been answered, or had had its time to turn up.
-  private deliver(trail: Trail): Effect.Effect<void, RunError> {
+  private deliver(trail: Trail, answered: Latch.Latch): Effect.Effect<void, RunError> {
     return Effect.gen({ self: this }, function* () {
       let believeAt: number | undefined
       for (let delay = pause.first; ; delay = Math.min(2 * delay, pause.longest)) {
@@ -100,6 +110,10 @@ export class Canceller {
           believeAt = trail.inDoubt || wasLost ? now + DOUBT_MILLIS : now
         }
         if ((yield* this.cancel(trail.name)) || (believeAt !== undefined && now >= believeAt)) return
+        if (believeAt !== undefined) {
+          this.missing.add(trail)
+          answered.openUnsafe()
+        }
         yield* Effect.sleep(delay)
       }
     })

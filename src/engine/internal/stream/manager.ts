@@ -4,7 +4,6 @@ import * as Deferred from "effect/Deferred"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
-import * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
@@ -52,7 +51,7 @@ export const makeManager = Effect.fnUntraced(function* (
     const wasInterrupted = exit._tag === "Failure" && Cause.hasInterrupts(exit.cause)
     const neverArrived = !session.wasReached && !wasInterrupted
     if (isOurs && exit._tag === "Failure" && (isCreating || trail.mayBeLive) && !neverArrived) {
-      const cancelled = Fiber.await(canceller.start(trail))
+      const cancelled = canceller.start(trail)
       if (wasInterrupted) cleanUp = Effect.tap(cleanUp, Effect.timeoutOption(cancelled, session.cancelTimeout))
     }
     if (--jobs === 0) noJobs.openUnsafe()
