@@ -20,8 +20,11 @@ import { mistake } from "./internal/checks.ts"
  */
 export type Outcomes = Readonly<Record<string, string | ReadonlyArray<string>>>
 
-/** The answer at one point: outcomes, a failure, or an effect, which may wait or never end. */
-export type Reply = Outcomes | RunError | Effect.Effect<Outcomes, RunError>
+/** A result must have the request's repetitions and the circuit's keys. Its `params` are replaced by the point's. */
+type Answer = Outcomes | RunResult.RunResult
+
+/** The answer at one point: outcomes, a result, a failure, or an effect, which may wait or never end. */
+export type Reply = Answer | RunError | Effect.Effect<Answer, RunError>
 
 /** What a script is asked about. */
 export interface Point {
@@ -52,27 +55,31 @@ export class ScriptedSampler extends Context.Service<ScriptedSampler, { readonly
 /** The calls so far, in the order in which they started. */
 export const calls: Effect.Effect<Array<Call>, never, ScriptedSampler> = ScriptedSampler.use((sampler) => sampler.calls)
 
-const replyTo = (script: Script, point: Point): Effect.Effect<Outcomes, RunError> => {
+const replyTo = (script: Script, point: Point): Effect.Effect<Answer, RunError> => {
   if (script instanceof RunError) return Effect.fail(script)
-  if (Effect.isEffect(script)) return script as Effect.Effect<Outcomes, RunError>
+  if (Effect.isEffect(script)) return script as Effect.Effect<Answer, RunError>
   if (typeof script === "function") return replyTo(script(point), point)
-  if (!Array.isArray(script)) return Effect.succeed(script as Outcomes)
+  if (!Array.isArray(script)) return Effect.succeed(script as Answer)
   const ranOut = `The script has no reply for call ${point.call + 1}: it ends after ${script.length}.`
   return replyTo(script[point.call] ?? mistake(ranOut), point)
 }
 
+const dimensionsOf = ({ operations }: Step.Recorder): ReadonlyArray<number> => {
+  const { gate } = operations[0]!
+  return gate._tag === "Measure" ? gate.shape : [Gate.kraus(gate).length]
+}
+
 const recordsFor = (
   key: string,
-  { operations, instances }: Step.Recorder,
+  recorder: Step.Recorder,
   given: Outcomes[string],
   repetitions: number
 ): Records.Records => {
-  const { gate } = operations[0]!
-  const dimensions = gate._tag === "Measure" ? gate.shape : [Gate.kraus(gate).length]
+  const dimensions = dimensionsOf(recorder)
   const texts = typeof given === "string" ? [given] : given
   const shots = texts.map((text) => text.split(dimensions.some((levels) => levels > 10) ? "," : "").map(Number))
   // How often a repeat-until loop measures is for the script to say.
-  const measured = instances ?? Math.ceil((shots[0]?.length ?? 1) / dimensions.length)
+  const measured = recorder.instances ?? Math.ceil((shots[0]?.length ?? 1) / dimensions.length)
   const records = Records.make({ repetitions, instances: measured, dimensions })
   const width = measured * dimensions.length
   shots.forEach((digits, at) => {
@@ -84,6 +91,33 @@ const recordsFor = (
     for (let shot = at; shot < repetitions; shot += shots.length) records.data.set(digits, shot * width)
   })
   return records
+}
+
+/** Outcomes may have a key named `records`, but only text under it. */
+const isResult = (answer: Answer): answer is RunResult.RunResult => answer.records instanceof Map
+
+/** A result that no backend could have given for this point is a mistake in the test. */
+const fitted = ({ request, params }: Point, result: RunResult.RunResult): RunResult.RunResult => {
+  if (result.repetitions !== request.repetitions) {
+    mistake(
+      `The script gives a result of ${result.repetitions} repetitions, but ${request.repetitions} were asked for.`
+    )
+  }
+  const recorders = recordersOf(request.circuit, params)
+  if (recorders.size !== result.records.size || [...recorders.keys()].some((key) => !result.records.has(key))) {
+    mistake(
+      `The script gives a result with the keys [${[...result.records.keys()]}], but the circuit measures [${[...recorders.keys()]}].`
+    )
+  }
+  const records = new Map([...recorders.keys()].map((key) => [key, result.records.get(key)!]))
+  for (const [key, recorder] of recorders) {
+    const { instances, dimensions } = records.get(key)!
+    const given = `${instances} measurement(s) of the dimensions [${dimensions}]`
+    const wanted = `${recorder.instances ?? instances} measurement(s) of the dimensions [${dimensionsOf(recorder)}]`
+    if (given !== wanted)
+      mistake(`The script's result has ${given} a shot for "${key}", but the circuit takes ${wanted}.`)
+  }
+  return RunResult.make({ ...result, params, records })
 }
 
 const resultAt = ({ request, params }: Point, outcomes: Outcomes): RunResult.RunResult => {
@@ -122,8 +156,8 @@ export const layer = (script: Script = {}): Layer.Layer<Sampler | ScriptedSample
       const answer = (position: number): Effect.Effect<RunResult.RunResult, RunError> =>
         Effect.suspend(() => {
           const point = { request, call, position, params: request.sweep.at(position) }
-          return Effect.map(replyTo(script, point), (outcomes) => {
-            const result = resultAt(point, outcomes)
+          return Effect.map(replyTo(script, point), (reply) => {
+            const result = isResult(reply) ? fitted(point, reply) : resultAt(point, reply)
             log[call]!.answered++
             return result
           })

@@ -8,7 +8,25 @@ import { a, b, c, measured, rabi, scripted, statuses, unreachable } from "../sam
 
 const shots = (result: RunResult.RunResult, key: string) => Records.toArrays(RunResult.recordsOf(result, key))
 
+const resultWith = (key: string, repetitions: number, dimensions = [2]) => {
+  const ones = new Uint8Array(repetitions * dimensions.length).fill(1)
+  const records = new Map([[key, Records.make({ repetitions, instances: 1, dimensions }, ones)]])
+  return RunResult.make({ params: { t: 9 }, repetitions, records, jobId: "recorded" })
+}
+
 describe("ScriptedSampler", () => {
+  const result = resultWith("m", 2)
+  it.effect.each<[ScriptedSampler.Script]>([[result], [[result]], [() => result], [Effect.succeed(result)]])(
+    "replies with a result, at the point that was asked for (%#)",
+    ([script]) =>
+      Effect.map(scripted(script)(Sampler.runSweep(rabi, Sweep.points("t", [0, 1]), { repetitions: 2 })), (results) =>
+        expect(results.map((each) => [each.params.t, each.histogram("m").get("1"), each.jobId])).toEqual([
+          [0, 2, "recorded"],
+          [1, 2, "recorded"]
+        ])
+      )
+  )
+
   it.effect("goes round its bit strings, and gives zeros for the rest", () =>
     Effect.gen(function* () {
       const result = yield* Sampler.run(Circuit.of(Gate.measure([a, b], "m"), Gate.measure([c], "toString")), {
@@ -76,7 +94,10 @@ describe("ScriptedSampler", () => {
     [{ x: "1" }, /key "x", but the circuit measures only \[m\]/],
     [{ m: "11" }, /"11" for "m", which takes 1 digits/],
     [{ m: "2" }, /below the dimensions \[2\]/],
-    [{ m: "x" }, /"x" for "m"/]
+    [{ m: "x" }, /"x" for "m"/],
+    [resultWith("m", 5), /5 repetitions, but 1 were asked for/],
+    [resultWith("x", 1), /keys \[x\], but the circuit measures \[m\]/],
+    [resultWith("m", 1, [2, 2]), /dimensions \[2,2\] a shot for "m"/]
   ])("treats a mistake in the script as a defect (%#)", ([script, message]) =>
     Effect.gen(function* () {
       const defect = yield* Sampler.run(measured).pipe(Effect.catchDefect(Effect.succeed), scripted(script))
