@@ -97,7 +97,7 @@ export const trace: Effect.Effect<string, never, TestEngine> = TestEngine.use((e
 
 /**
  * Runs an effect, and whenever every fiber is waiting, moves the `TestClock` to its next timer. On the live clock it
- * just runs the effect. Time does not wait for a promise or a socket.
+ * just runs the effect. Time waits for every simulation in the process, but not for a promise or a socket.
  */
 export const fastForward = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R | TestEngine> =>
   TestEngine.use((engine) => engine.fastForward(effect))

@@ -1,5 +1,6 @@
 /** Runs routines on the main thread without blocking it. There is one event loop, so all simulators share its time. */
 import * as Effect from "effect/Effect"
+import { simulations } from "../../../runtime/Activity.ts"
 import { RunError } from "../../../sampler/RunError.ts"
 import { alone, Refusal, type Routine, runToEnd, type Spread, sliceMilliseconds } from "./routine.ts"
 
@@ -58,12 +59,14 @@ const scheduleTurn = (): void => {
 
 /** The fiber may have been paused since it found its turn used up, so the turn that was scheduled then may be over. */
 const waitIn = (line: Line): Effect.Effect<void> =>
-  Effect.callback((resume) => {
-    const wake = (): void => resume(Effect.void)
-    line.add(wake)
-    scheduleTurn()
-    return Effect.sync(() => void line.delete(wake))
-  })
+  simulations.during(
+    Effect.callback((resume) => {
+      const wake = (): void => resume(Effect.void)
+      line.add(wake)
+      scheduleTurn()
+      return Effect.sync(() => void line.delete(wake))
+    })
+  )
 
 /**
  * Runs a routine in slices of time. Without `spread`, it does the work meant for all threads itself. A routine runs only

@@ -2,6 +2,7 @@ import { extname } from "node:path"
 import { Worker } from "node:worker_threads"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
+import { simulations } from "../../../runtime/Activity.ts"
 import { RunError } from "../../../sampler/RunError.ts"
 import { attempt, drive } from "./drive.ts"
 import type { Command, Reply } from "./messages.ts"
@@ -103,7 +104,7 @@ export const makePool = Effect.fnUntraced(function* (size: number): Effect.fn.Re
   const spread = ({ task, input, meanwhile }: Spread): Effect.Effect<void, RunError> => {
     const parts = slots.map((slot) => runOn(() => slot, task, input))
     if (meanwhile !== undefined) parts.push(attempt(meanwhile))
-    return Effect.all(parts, { concurrency: parts.length, discard: true })
+    return simulations.during(Effect.all(parts, { concurrency: parts.length, discard: true }))
   }
 
   yield* Effect.addFinalizer(() =>
@@ -116,7 +117,7 @@ export const makePool = Effect.fnUntraced(function* (size: number): Effect.fn.Re
   return {
     drive: (routine) => drive(routine, spread),
     submit: <Input, Output>(task: Task<Input, Output>, input: Input) =>
-      runOn(leastBusy, task, input) as Effect.Effect<Output, RunError>,
+      simulations.during(runOn(leastBusy, task, input)) as Effect.Effect<Output, RunError>,
     forget: (bytes) => {
       if (bytes < minForgottenBytes) return
       for (const thread of threads) if (thread !== undefined) send(thread, { kind: "forget", bytes })

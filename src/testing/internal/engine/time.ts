@@ -5,10 +5,10 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
-import * as Latch from "effect/Latch"
 import * as Scheduler from "effect/Scheduler"
 import * as Semaphore from "effect/Semaphore"
 import type * as TestClock from "effect/testing/TestClock"
+import { Activity, simulations } from "../../../runtime/Activity.ts"
 import { mistake } from "../checks.ts"
 
 export interface Time {
@@ -25,15 +25,30 @@ const isTestClock = (clock: Clock.Clock): clock is TestClock.TestClock => "state
 
 const nextTurn = Effect.callback<void>((resume) => void setImmediate(() => resume(Effect.void)))
 
+/** What the engines on one clock have in common, since whichever of them moves it, moves it for all. */
+interface Shared {
+  readonly work: Activity
+  readonly jumping: Semaphore.Semaphore
+  /** Tasks that their schedulers have yet to run. */
+  tasks: number
+  /** Callers of `advance` whose time has come. No other caller may move the clock on before they have seen it. */
+  arrived: number
+}
+
+const byClock = new WeakMap<Clock.Clock, Shared>()
+
+const sharedOn = (clock: Clock.Clock): Shared => {
+  const shared = byClock.get(clock) ?? { work: new Activity(), jumping: Semaphore.makeUnsafe(1), tasks: 0, arrived: 0 }
+  // The live clock is never moved, and would make unrelated tests wait for each other.
+  if (isTestClock(clock)) byClock.set(clock, shared)
+  return shared
+}
+
 export const makeTime: Effect.Effect<Time> = Effect.gen(function* () {
   const clock = yield* Clock.Clock
   const parent = yield* Scheduler.Scheduler
-  const noWork = Latch.makeUnsafe(true)
-  const jumping = Semaphore.makeUnsafe(1)
-  let work = 0
-  let tasks = 0
-  /** Callers of `advance` whose time has come. No other caller may move the clock on before they have seen it. */
-  let arrived = 0
+  const shared = sharedOn(clock)
+  const { work, jumping } = shared
 
   const scheduler: Scheduler.Scheduler = {
     executionMode: parent.executionMode,
@@ -43,9 +58,9 @@ export const makeTime: Effect.Effect<Time> = Effect.gen(function* () {
       return {
         flush: () => dispatcher.flush(),
         scheduleTask: (task, priority) => {
-          tasks++
+          shared.tasks++
           dispatcher.scheduleTask(() => {
-            tasks--
+            shared.tasks--
             task()
           }, priority)
         }
@@ -53,20 +68,14 @@ export const makeTime: Effect.Effect<Time> = Effect.gen(function* () {
     }
   }
 
-  const working: Time["working"] = (effect) =>
-    Effect.acquireUseRelease(
-      Effect.sync(() => work++ === 0 && noWork.closeUnsafe()),
-      () => effect,
-      () => Effect.sync(() => --work === 0 && noWork.openUnsafe())
-    )
-
-  const settle: Effect.Effect<void> = Effect.flatMap(nextTurn, () =>
-    work > 0 ? Effect.andThen(noWork.await, settle) : tasks > 0 ? settle : Effect.void
-  )
+  const settle: Effect.Effect<void> = Effect.flatMap(nextTurn, () => {
+    const busy = work.isBusy ? work : simulations.isBusy ? simulations : undefined
+    return busy ? Effect.andThen(busy.pause, settle) : shared.tasks > 0 ? settle : Effect.void
+  })
 
   const jump = (testClock: TestClock.TestClock): Effect.Effect<void> =>
     Effect.andThen(settle, () => {
-      if (arrived > 0) return Effect.void
+      if (shared.arrived > 0) return Effect.void
       const next = testClock.stateUnsafe().sleeps[0]?.[0] ?? Number.POSITIVE_INFINITY
       // With no timer, the effect waits for something outside, such as a promise.
       if (!Number.isFinite(next)) return testClock.withLive(Effect.sleep(1))
@@ -89,12 +98,12 @@ export const makeTime: Effect.Effect<Time> = Effect.gen(function* () {
     })
 
   const arrive = Effect.acquireUseRelease(
-    Effect.sync(() => arrived++),
+    Effect.sync(() => shared.arrived++),
     () => settle,
-    () => Effect.sync(() => arrived--)
+    () => Effect.sync(() => shared.arrived--)
   )
   const advance: Time["advance"] = (millis) =>
     fastForward(millis > 0 ? Effect.andThen(Effect.sleep(millis), arrive) : arrive)
 
-  return { scheduler, working, fastForward, advance }
+  return { scheduler, working: (effect) => work.during(effect), fastForward, advance }
 })
