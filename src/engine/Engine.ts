@@ -39,6 +39,7 @@ export type {
   TimeWindow
 } from "./internal/client/reservations.ts"
 export type { JobOptions, Revision } from "./internal/client/submission.ts"
+export { withJobOptions } from "./internal/region.ts"
 export { Engine, type Service } from "./internal/service.ts"
 
 /** Where the engine is, and how the client behaves. */

@@ -19,7 +19,7 @@ export interface Options extends JobOptions {
    * device and its calibration are fetched at the first run. Without a device it does nothing. Default: false.
    */
   readonly compile?: boolean | Compiler.Options | undefined
-  /** The most jobs in flight, over all the sampler's callers. Default: 100. */
+  /** The most jobs in flight, shared fairly among the sampler's callers. Default: 100. */
   readonly maxConcurrentJobs?: number | undefined
   /** In a batch, up to this many consecutive circuits with equal sweeps and repetitions share a job. Default: 1. */
   readonly circuitsPerJob?: number | undefined

@@ -53,6 +53,9 @@ export const checkWhole = (what: string, value: number, least: number, most = Nu
   throw invalid(`${what} must be a whole number ${range}, not ${value}.`)
 }
 
+/** A job's priority. */
+export const checkPriority = (priority: number): number => checkWhole("A priority", priority, 0, 999)
+
 /** A span longer than zero, in milliseconds. */
 export const checkSpan = (what: string, input: Duration.Input): number => {
   const millis = Option.match(Duration.fromInput(input), { onNone: () => 0, onSome: Duration.toMillis })

@@ -4,7 +4,6 @@ import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { dependsOnPoint } from "../../circuit/Resolution.ts"
-import * as Limiter from "../../runtime/Limiter.ts"
 import * as Parallel from "../../runtime/Parallel.ts"
 import { type Piece, requestFor } from "../../sampler/Cutting.ts"
 import { joinShots } from "../../sampler/Joining.ts"
@@ -15,12 +14,15 @@ import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
 import type { Options } from "../ProcessorSampler.ts"
 import type * as StreamManager from "../StreamManager.ts"
 import { checkWhole } from "./checks.ts"
-import { type Delivered, deliver, open, pack } from "./client/delivery.ts"
+import { type Delivered, deliver, open, type Parcel, pack } from "./client/delivery.ts"
 import { deliverResumably } from "./client/resumption.ts"
-import { toTarget } from "./client/submission.ts"
+import { retargeted, toTarget } from "./client/submission.ts"
 import { checked } from "./errors.ts"
+import { makeFairSlots } from "./fairSlots.ts"
 import { identityOf } from "./identity.ts"
 import { type Group, groupRequests, type JobLimits, outcomesAt, planJobs } from "./jobPlan.ts"
+import { CurrentRegion, overlaid } from "./region.ts"
+import { labelsFor, makeRunNamer, type Place } from "./runLabels.ts"
 import { internals, type Wired } from "./service.ts"
 
 /** A backend that takes batches. */
@@ -49,26 +51,36 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
     shots: checkWhole("maxSamplesPerJob", options.maxSamplesPerJob ?? 5_000_000, 1)
   }
   const call = engine[internals]?.call
-  const slots = Limiter.makeUnsafe(concurrency)
+  const withSlot = makeFairSlots(concurrency)
+  const nameRun = makeRunNamer()
+
+  const send = (parcel: Parcel): Effect.Effect<Delivered, RunError> =>
+    call && parcel.requests[0]!.resumeKey !== undefined
+      ? deliverResumably(manager, call, parcel)
+      : deliver(manager, parcel)
 
   // The slot is taken before encoding, so that a caller who waits for one holds no payload.
-  const runJob = (requests: ReadonlyArray<SampleRequest>): Effect.Effect<Delivered, RunError> =>
-    slots.withSlot(
-      Effect.flatMap(
-        Effect.suspend(() => pack(engine.processors, target, requests)),
-        (parcel) =>
-          call && requests[0]!.resumeKey !== undefined
-            ? deliverResumably(manager, call, parcel)
-            : deliver(manager, parcel)
-      )
-    )
+  const runJob = (requests: ReadonlyArray<SampleRequest>, place: Place): Effect.Effect<Delivered, RunError> =>
+    Effect.withFiber((fiber) => {
+      const { priority, labels } = overlaid(options, fiber.getRef(CurrentRegion))
+      return withSlot(place.run, priority ?? 0, (mayOvertake) => {
+        // A priority that the user has chosen is sent as it is.
+        const own = retargeted(target, priority ?? (mayOvertake ? 1 : 0), labelsFor(labels, requests, place))
+        return Effect.flatMap(pack(engine.processors, own, requests), send)
+      })
+    })
 
-  const runAlone = (request: SampleRequest): Effect.Effect<Delivered, RunError> =>
-    Effect.andThen(checkSize(request), runJob([request]))
+  const runAlone = (request: SampleRequest, place: Place): Effect.Effect<Delivered, RunError> =>
+    Effect.andThen(checkSize(request), runJob([request], place))
 
-  const inManyJobs = (request: SampleRequest): Results =>
+  const inManyJobs = (request: SampleRequest, placeOf: () => Place): Results =>
     Stream.suspend(() => {
-      const run = (piece: Piece) => Effect.map(runAlone(requestFor(request, piece)), (job) => ({ job, piece }))
+      const place = placeOf()
+      const run = (piece: Piece) =>
+        Effect.map(
+          runAlone(requestFor(request, piece), { ...place, isSplit: piece.shots < request.repetitions }),
+          (job) => ({ job, piece })
+        )
       const pieces = { [Symbol.iterator]: () => planJobs(request, limits) }
       const earlierShots: Array<RunResult> = []
       // Results stay packed, at a bit an outcome, until the consumer reaches them.
@@ -84,30 +96,41 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
       )
     })
 
-  const sample = (request: SampleRequest): Results => {
+  /** Each reading of the stream is a run of its own, unless it is part of a batch. */
+  const sample = (request: SampleRequest, inBatch?: Place): Results => {
+    const placeOf = (): Place => inBatch ?? { run: nameRun(request.resumeKey) }
     const [first] = planJobs(request, limits)
     const isOneJob = first?.points === request.sweep.length && first.shots === request.repetitions
     return isOneJob
-      ? Stream.fromChannel(Channel.fromEffect(Effect.flatMap(runAlone(request), resultsOf)))
-      : inManyJobs(request)
+      ? Stream.fromChannel(
+          Channel.fromEffect(
+            Effect.flatMap(
+              Effect.suspend(() => runAlone(request, placeOf())),
+              resultsOf
+            )
+          )
+        )
+      : inManyJobs(request, placeOf)
   }
 
-  const runGroup = ({ start, requests }: Group): Effect.Effect<Array<Array<RunResult>>, RunError> =>
+  const runGroup = ({ start, requests }: Group, run: string): Effect.Effect<Array<Array<RunResult>>, RunError> =>
     requests.length === 1
-      ? Effect.mapBoth(Stream.runCollect(sample(requests[0]!)), {
+      ? Effect.mapBoth(Stream.runCollect(sample(requests[0]!, { run, firstCircuit: start })), {
           onFailure: (error) => relocated(error, { entry: start }),
           onSuccess: (results) => [results]
         })
-      : Effect.mapError(Effect.flatMap(runJob(requests), open), (error) =>
+      : Effect.mapError(Effect.flatMap(runJob(requests, { run, firstCircuit: start }), open), (error) =>
           error.entry === undefined ? error : relocated(error, { entry: start + error.entry })
         )
 
   return {
     identity: identityOf(engine, options),
-    sample,
+    sample: (request) => sample(request),
     sampleBatch: (requests) =>
-      Effect.suspend(() =>
-        Effect.map(Parallel.map(groupRequests(requests, limits), runGroup, { concurrency }), (groups) => groups.flat())
-      )
+      Effect.suspend(() => {
+        const run = nameRun(requests[0]?.resumeKey)
+        const groups = Parallel.map(groupRequests(requests, limits), (group) => runGroup(group, run), { concurrency })
+        return Effect.map(groups, (results) => results.flat())
+      })
   }
 }

@@ -14,6 +14,7 @@ import type * as Api from "../../../wire/generated/api.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import { checkId, checkWhole } from "../checks.ts"
 import { checked, failureOf, idOf, invalid, rejected } from "../errors.ts"
+import { enterRegion } from "../region.ts"
 import { createJob, parentOf } from "../stream/unaryRoute.ts"
 import {
   alreadyGone,
@@ -120,13 +121,17 @@ const jobTerms = (filter: JobFilter): Array<string> => [
 
 /** Checks what is asked of a job. Its circuits, unless they are on the engine, become requests. */
 const prepare = Effect.fnUntraced(function* (engine: Destination, source: JobSource, request: JobRequest, id?: string) {
+  const region = yield* enterRegion(request)
   const { target, run } = yield* checked(() => {
     if (id !== undefined) checkId("A job id", id)
     const { repetitions = 1, seed } = request
     checkWhole("Repetitions", repetitions, 0)
     if (seed !== undefined) checkWhole("A seed", seed, Number.MIN_SAFE_INTEGER)
     const sweep = Sweep.from(request.sweep ?? Sweep.unit)
-    return { target: toTarget(engine, request), run: { sweep, repetitions, seed, ...positionOf(sweep) } }
+    return {
+      target: toTarget(engine, { ...request, ...region }),
+      run: { sweep, repetitions, seed, ...positionOf(sweep) }
+    }
   })
   if ("programId" in source) {
     const programId = yield* checked(() => checkId("A program id", source.programId))

@@ -12,7 +12,7 @@ import * as Payload from "../../../wire/Payload.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import { type Chooser, hasDevice, makeChooser } from "../../PayloadChoice.ts"
 import type * as StreamManager from "../../StreamManager.ts"
-import { checkForm, checkId, checkWhole } from "../checks.ts"
+import { checkForm, checkId, checkPriority } from "../checks.ts"
 import { idOf, invalid } from "../errors.ts"
 import { parentOf } from "../stream/unaryRoute.ts"
 import { checkNotes, type Destination, type Notes, processorName, received } from "./common.ts"
@@ -66,7 +66,7 @@ export const toTarget = ({ project, takesSeeds }: Destination, options: JobOptio
   }
   const configAlias = configName === undefined ? "" : checkId("A config name", configName)
   const schedulingConfig = {
-    priority: checkWhole("A priority", options.priority ?? 0, 0, 999),
+    priority: checkPriority(options.priority ?? 0),
     processorSelector: {
       processor: processorName(project, processor),
       deviceConfigSelector: { runName, snapshotId, configAlias }
@@ -79,6 +79,12 @@ export const toTarget = ({ project, takesSeeds }: Destination, options: JobOptio
     mayExtend: takesSeeds && options.payload === undefined,
     template: Api.QuantumJob.make({ description, labels, schedulingConfig })
   }
+}
+
+/** The same target with another priority and other labels, both of which have been checked. */
+export const retargeted = (target: Target, priority: number, labels: Record<string, string>): Target => {
+  const { template } = target
+  return { ...target, template: { ...template, labels, schedulingConfig: { ...template.schedulingConfig!, priority } } }
 }
 
 /** The id that we give to the program of a job with a generated id, so that the job can be found by its id alone. */

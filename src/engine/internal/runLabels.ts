@@ -1,0 +1,47 @@
+/**
+ * The labels that tell which run a sampler's job is of, and which part. They keep to Google Cloud's rules for labels:
+ * at most 63 lower-case letters, digits and dashes each.
+ */
+import { randomBytes } from "node:crypto"
+import { fingerprint } from "../../runtime/Fingerprint.ts"
+import type { SampleRequest } from "../../sampler/Sampler.ts"
+
+/** The most on one job, at Google and on our server. */
+const MAX_LABELS = 64
+
+/** Names the runs of one sampler. A run with a `resumeKey` keeps its name after a restart. */
+export const makeRunNamer = (): ((resumeKey?: string) => string) => {
+  const sampler = randomBytes(6).toString("hex")
+  let runs = 0
+  return (resumeKey) => (resumeKey === undefined ? `${sampler}-${runs++}` : fingerprint(resumeKey).slice(0, 16))
+}
+
+/** Where a job lies in its run. */
+export interface Place {
+  readonly run: string
+  /** In a batch, the position of the job's first circuit. */
+  readonly firstCircuit?: number | undefined
+  /** Whether the job has only some of its point's shots. */
+  readonly isSplit?: boolean | undefined
+}
+
+const range = (first: number, count: number): string => `${first}-${first + count - 1}`
+
+/** The user's labels, and as many of ours as there is room for beside them. */
+export const labelsFor = (
+  own: Readonly<Record<string, string>> | undefined,
+  requests: ReadonlyArray<SampleRequest>,
+  { run, firstCircuit, isSplit }: Place
+): Record<string, string> => {
+  const { firstPoint = 0, firstShot = 0, sweep, repetitions } = requests[0]!
+  const labels = { ...own }
+  let room = MAX_LABELS - Object.keys(labels).length
+  const add = (key: string, value: string): void => {
+    if (!(key in labels) && room-- > 0) labels[key] = value
+  }
+  add("eq-run", run)
+  add("eq-points", range(firstPoint, sweep.length))
+  if (firstCircuit !== undefined) add("eq-circuits", range(firstCircuit, requests.length))
+  if (isSplit) add("eq-shots", range(firstShot, repetitions))
+  return labels
+}
