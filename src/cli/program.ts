@@ -11,6 +11,7 @@ import { compile } from "./commands/compile.ts"
 import { convert } from "./commands/convert.ts"
 import { draw } from "./commands/draw.ts"
 import { jobs } from "./commands/jobs.ts"
+import { journal } from "./commands/journal.ts"
 import { processors } from "./commands/processors.ts"
 import { run } from "./commands/run.ts"
 import { serve } from "./commands/serve.ts"
@@ -21,7 +22,7 @@ import { DONE, report } from "./report.ts"
 
 const root = Command.make("effect-quantum").pipe(
   Command.withDescription("Run quantum circuits on a fast simulator, a virtual device or an engine server"),
-  Command.withSubcommands([run, amplitudes, draw, convert, compile, serve, worker, processors, jobs]),
+  Command.withSubcommands([run, amplitudes, draw, convert, compile, serve, worker, processors, jobs, journal]),
   Command.withExamples([
     { command: "effect-quantum run rabi.json --sweep t=0:2:20", description: "Sample a sweep, and draw its curve" },
     { command: "effect-quantum run --help", description: "The flags of a command" }

@@ -15,21 +15,27 @@ const clockTime = (millis: number): string => {
 /** At first the time has gone on reading and planning, which says nothing of the pace. */
 const isTooEarly = (share: number, elapsed: number): boolean => share === 0 || (share < 0.01 && elapsed < 10_000)
 
-const statusLine = (share: number, elapsed: number): string =>
-  isTooEarly(share, elapsed)
-    ? `Working for ${clockTime(elapsed)}`
-    : `▕${bar(share * BAR_LENGTH).padEnd(BAR_LENGTH)}▏ ${percent(share)}, about ${clockTime((elapsed * (1 - share)) / share)} left`
+const statusLine = (share: number, restored: number, elapsed: number): string => {
+  const done = `▕${bar(share * BAR_LENGTH).padEnd(BAR_LENGTH)}▏ ${percent(share)}`
+  const gained = Math.max(share - restored, 0)
+  if (!isTooEarly(gained, elapsed)) return `${done}, about ${clockTime((elapsed * (1 - share)) / gained)} left`
+  return restored > 0 ? done : `Working for ${clockTime(elapsed)}`
+}
 
 /**
  * On a terminal, shows progress with an estimate until the scope closes. Work that ends within half a second shows
- * none. `share` is asked for the share of the work that is done.
+ * none. `share` is asked for the share of the work that is done, and `restored` for the part of it that an earlier
+ * run did, which says nothing of the pace.
  */
 export const showProgress = Effect.fnUntraced(function* (
-  share: () => number
+  share: () => number,
+  restored: () => number = () => 0
 ): Effect.fn.Return<void, never, Scope.Scope> {
   if (!(yield* Output.Streams).stderr.isTTY || process.env.TERM === "dumb") return
   const start = yield* Clock.currentTimeMillis
-  const update = Effect.flatMap(Clock.currentTimeMillis, (now) => Output.status(statusLine(share(), now - start)))
+  const update = Effect.flatMap(Clock.currentTimeMillis, (now) =>
+    Output.status(statusLine(share(), restored(), now - start))
+  )
   yield* update.pipe(
     Effect.andThen(Effect.sleep(200)),
     Effect.forever,

@@ -4,6 +4,7 @@ import type { CliError } from "effect/cli/CliError"
 import * as Effect from "effect/Effect"
 import { InvalidValueError } from "../circuit/InvalidValueError.ts"
 import type { FormatError } from "../format/FormatError.ts"
+import type { JournalError } from "../journal/JournalError.ts"
 import type { DeadlineExceeded } from "../runtime/DeadlineExceeded.ts"
 import type { RunError } from "../sampler/RunError.ts"
 import type { ServerError } from "../server/ServerError.ts"
@@ -20,7 +21,15 @@ const DEADLINE_PASSED = 124
 export const INTERRUPTED = 130
 
 export type Failure =
-  CliError | UsageError | FileError | FormatError | RunError | ServerError | DeadlineExceeded | Output.OutputError
+  | CliError
+  | UsageError
+  | FileError
+  | FormatError
+  | JournalError
+  | RunError
+  | ServerError
+  | DeadlineExceeded
+  | Output.OutputError
 
 const codeOf = (failure: Failure): number => {
   switch (failure._tag) {
@@ -30,6 +39,8 @@ const codeOf = (failure: Failure): number => {
       return failure.isBadRequest ? BAD_INPUT : FAILED
     case "ServerError":
       return failure.reason._tag === "InvalidOptions" || failure.reason._tag === "Insecure" ? BAD_INPUT : FAILED
+    case "JournalError":
+      return ["InUse", "Damaged", "DiskFull"].includes(failure.reason._tag) ? FAILED : BAD_INPUT
     case "OutputError":
       return failure.isClosed ? DONE : FAILED
     case "ShowHelp":

@@ -35,6 +35,8 @@ export type ResultFlags = Command.Command.Config.Infer<typeof resultFlags>
 /** What is known of results before they come. */
 export interface Expected<E, R> {
   readonly points: number
+  /** Whether only the first of those points will come, as from the journal of a run that was cut short. */
+  readonly isPartial?: boolean | undefined
   /** For Parquet, whose columns are fixed early. No other format pays for it. */
   readonly keys?: Effect.Effect<ReadonlyMap<string, Parquet.KeyShape>, E, R> | undefined
 }
@@ -90,7 +92,8 @@ export const openResults = Effect.fnUntraced(function* ({
   const destination = path === undefined ? Destination.standardOutput : yield* Destination.file(path)
   const { write, seekable } = destination
 
-  return Effect.fnUntraced(function* <E, R>(results: Stream.Stream<RunResult, E, R>, { points, keys }: Expected<E, R>) {
+  return Effect.fnUntraced(function* <E, R>(results: Stream.Stream<RunResult, E, R>, expected: Expected<E, R>) {
+    const { points, keys, isPartial = false } = expected
     const sample = new SweepSample()
     const writeShots = Effect.gen(function* () {
       const sampled =
@@ -100,7 +103,8 @@ export const openResults = Effect.fnUntraced(function* ({
       const text = Csv.stream(sampled, { spreadsheetSafe: !plainCsv })
       yield* Stream.runForEachArray(text, (pieces) => write(pieces.join("")))
     })
-    const layout = format === "json" ? jsonLayout : textLayout(points, sample)
+    const { point, end } = format === "json" ? jsonLayout : textLayout(points, sample)
+    const layout: Layout = { point, end: (written, isComplete) => end(written, isComplete && !isPartial) }
     const charted = format === "text" || plot !== undefined ? sample : undefined
     yield* Effect.onExit(
       format === "csv" || format === "parquet" ? writeShots : writeLaidOut(results, layout, charted, destination),

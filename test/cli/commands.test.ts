@@ -132,10 +132,13 @@ it.effect("the library's warnings go to standard error, not into the data", () =
 })
 
 describe("progress", () => {
-  const shownOn = (isTTY: boolean) => {
+  const shownOn = (isTTY: boolean, restored = 0) => {
     const streams = fakeStreams({ isTTY })
     return Effect.andThen(
-      showProgress(() => 0.25),
+      showProgress(
+        () => 0.25,
+        () => restored
+      ),
       TestClock.adjust(9900)
     ).pipe(
       Effect.scoped,
@@ -148,6 +151,13 @@ describe("progress", () => {
     Effect.gen(function* () {
       expect((yield* shownOn(true)).slice(-2)).toEqual([expect.stringContaining("25.0%, about 30 s left"), ""])
       expect(yield* shownOn(false)).toEqual([""])
+    })
+  )
+
+  it.effect("counts what an earlier run did as done, but not in the pace", () =>
+    Effect.gen(function* () {
+      expect((yield* shownOn(true, 0.125)).at(-2)).toMatch(/25.0%, about 60 s left$/)
+      expect((yield* shownOn(true, 0.25)).at(-2)).toMatch(/25.0%$/)
     })
   )
 

@@ -12,6 +12,7 @@ import type { FileError } from "../../wire/FileError.ts"
 import { connectionFlags, endpointFlag, withEngine } from "../connection.ts"
 import * as Flags from "../flags.ts"
 import * as Output from "../Output.ts"
+import { writeList } from "../render/list.ts"
 import { row, table } from "../render/text.ts"
 import { openResults, resultFlags } from "../showResults.ts"
 import { UsageError } from "../UsageError.ts"
@@ -59,20 +60,8 @@ const list = Command.make(
     withJobs(input, (jobs) => {
       const all = jobs.list({ states: input.states.length > 0 ? input.states : undefined })
       const found = input.limit === undefined ? all : Stream.take(all, input.limit)
-      const [start, end] =
-        input.format === "json"
-          ? ['{"jobs":[', "]}\n"]
-          : [row(["ID", "STATE", "PROCESSOR", "CREATED"], LIST_WIDTHS), ""]
-      const entry = (each: Job, at: number): string =>
-        input.format === "json" ? `${at === 0 ? "" : ","}${JSON.stringify(each)}` : listLine(each)
-      // The start waits for the first job, so that a server which cannot be reached leaves the output empty.
-      const text = Stream.map(found, (each, at) => (at === 0 ? start : "") + entry(each, at))
-      return Output.writeAll(
-        Stream.concat(
-          Stream.orElseIfEmpty(text, () => Stream.make(start)),
-          Stream.make(end)
-        )
-      )
+      const heading = row(["ID", "STATE", "PROCESSOR", "CREATED"], LIST_WIDTHS)
+      return writeList(found, input.format, { name: "jobs", heading, line: listLine, json: (each) => each })
     })
 ).pipe(Command.withDescription("List jobs"))
 

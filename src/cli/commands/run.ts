@@ -1,12 +1,11 @@
 import * as Command from "effect/cli/Command"
 import * as Flag from "effect/cli/Flag"
 import * as Effect from "effect/Effect"
-import type * as Layer from "effect/Layer"
-import * as Stream from "effect/Stream"
+import * as Layer from "effect/Layer"
 import * as Circuit from "../../circuit/Circuit.ts"
 import * as Sweep from "../../circuit/Sweep.ts"
 import * as Parquet from "../../format/Parquet.ts"
-import * as Qasm from "../../format/Qasm.ts"
+import type { JournalError } from "../../journal/JournalError.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import * as Sampler from "../../sampler/Sampler.ts"
 import { CurrentMeter, ProgressMeter } from "../../simulator/ProgressMeter.ts"
@@ -21,9 +20,10 @@ import {
   unknownProcessor,
   virtualEngineModule
 } from "../connection.ts"
-import { parseFile, readCircuit } from "../files.ts"
+import { parseFile, readCircuit, refuseOverwriting } from "../files.ts"
 import * as Flags from "../flags.ts"
-import { showProgress } from "../progress.ts"
+import { byRegisters } from "../registers.ts"
+import { trackRun } from "../runStatus.ts"
 import { openResults, resultFlags } from "../showResults.ts"
 import { checkSymbols, refuseRepeated } from "../symbols.ts"
 import { refuseGiven, type UsageError } from "../UsageError.ts"
@@ -45,6 +45,9 @@ const flags = {
   seed: Flags.seed("Makes the samples repeatable"),
   timeout: Flags.timeout,
   ...resultFlags,
+  journal: Flags.optional(
+    Flags.text("journal", "FILE", "Keep results here, so that the same command resumes a run that was cut short")
+  ),
   threads: Flags.threads,
   precision: Flags.precision,
   memoryBudget: Flags.memoryBudget,
@@ -106,28 +109,32 @@ const sweepOf = Effect.fnUntraced(function* ({ fixed, params, sweeps }: Input, c
   return Sweep.product(...factors)
 })
 
+const journalled = (
+  backend: Layer.Layer<Sampler.Sampler, RunError>,
+  path: string
+): Layer.Layer<Sampler.Sampler, RunError | JournalError> =>
+  Layer.unwrap(
+    Effect.map(
+      Effect.promise(() => import("../../journal/Journal.ts")),
+      (Journal) => Layer.provide(Journal.layer(path), backend)
+    )
+  )
+
 const handle = Effect.fnUntraced(function* (input: Input) {
-  const sampler = yield* samplerFor(input)
+  const { endpoint, processor, journal, repetitions, seed } = input
+  const backend = yield* samplerFor(input)
+  const sampler = journal === undefined ? backend : journalled(backend, journal)
   const file = yield* readCircuit(input.file)
   const sweep = yield* sweepOf(input, file.circuit)
   yield* checkSymbols(file.circuit, sweep.keys, (symbol) => `--param ${symbol}=0.5 or --sweep ${symbol}=0:1:10`)
+  if (journal !== undefined) yield* refuseOverwriting(journal, input)
   const showResults = yield* openResults(input)
   const meter = sweep.length === 1 ? new ProgressMeter() : undefined
-  let finished = 0
-  yield* showProgress(() => meter?.share ?? finished / sweep.length)
-  const results = Sampler.stream(file.circuit, sweep, {
-    repetitions: input.repetitions,
-    seed: input.seed,
-    onProgress: ({ completed }) =>
-      Effect.sync(() => {
-        finished = completed
-      })
-  })
-  const shown = file.format === "qasm" ? Stream.map(results, (result) => Qasm.byRegister(file, result)) : results
-  const { endpoint, processor } = input
+  const status = yield* trackRun(sweep.length, meter, journal !== undefined)
+  const results = Sampler.stream(file.circuit, sweep, { repetitions, seed, onProgress: status.onProgress })
   // Every point of an OpenQASM file has the same registers, so the first shows them all.
   const keys = file.format === "qasm" ? undefined : Effect.sync(() => Parquet.keysOf(file.circuit, sweep))
-  yield* showResults(shown, { points: sweep.length, keys }).pipe(
+  yield* showResults(byRegisters(file, status.countMembers(results)), { points: sweep.length, keys }).pipe(
     Effect.provideService(CurrentMeter, meter),
     Effect.provide(sampler),
     Effect.tapErrorTag("RunError", ({ isBadRequest, reason }) =>
@@ -151,6 +158,10 @@ export const run = Command.make("run", flags, (input) => Flags.within(input.time
     {
       command: "effect-quantum run rabi.json --params points.csv --endpoint 127.0.0.1:50051 --format json",
       description: "On a server"
+    },
+    {
+      command: "effect-quantum run rabi.json --sweep t=0:2:100000 --journal rabi.journal --output rabi.parquet",
+      description: "A long sweep, which the same command resumes if it is cut short"
     }
   ])
 )

@@ -1,0 +1,62 @@
+import { readFileSync } from "node:fs"
+import { describe, expect, it } from "vitest"
+import { cli, json, spawnCli, workspace } from "./support.ts"
+
+const { file, rabi, bell } = workspace()
+
+describe("run --journal", () => {
+  it("gives an unseeded run's results again, and exports them in each format", async () => {
+    const journal = file("again.journal")
+    const line = `run ${rabi} --sweep t=0:1:5 --repetitions 20 --journal ${journal}`
+    expect(await cli(line)).toMatchObject({ code: 0, stderr: "" })
+    for (const format of ["text", "json", "csv", "parquet"]) {
+      const again = await cli(`${line} --format ${format}`)
+      expect(again.stderr).toBe("The journal holds 5 of 5 points. Nothing runs.\n")
+      expect(await cli(`journal export ${journal} --format ${format}`)).toEqual({ ...again, stderr: "" })
+    }
+  })
+
+  it("goes on after kill -9, and ends as an unbroken run does", async () => {
+    const journal = file("killed.journal")
+    const line = `run ${rabi} --sweep t=0:1:300 --repetitions 2000 --threads 1 --seed 1 --format csv`
+    const { child, prints, finished } = spawnCli(`${line} --journal ${journal}`)
+    await prints(/^t,m\n/)
+    child.kill("SIGKILL")
+    await finished
+    const partial = await cli(`journal export ${journal} --format json`)
+    expect(partial.stderr).toMatch(/holds \d+ of the request's 300 points/)
+    expect(JSON.parse(partial.stdout).incomplete).toBe(true)
+    const resumed = await cli(`${line.replace("csv", "json")} --journal ${journal}`)
+    expect(resumed.stderr).toMatch(/^The journal holds \d+ of 300 points. Resuming.\n$/)
+    expect(resumed.stdout).toBe((await cli(line.replace("csv", "json"))).stdout)
+  })
+})
+
+describe("journal", () => {
+  it("lists requests, and exports the one that is chosen, by key or by register", async () => {
+    const journal = file("two.journal")
+    await cli(`run ${rabi} --sweep t=0,1 --journal ${journal}`)
+    const ran = await json(`run ${bell} --seed 4 --journal ${journal}`)
+    expect((await json(`journal list ${journal}`)).requests).toMatchObject([
+      { id: 1, points: 2, completed: 2, symbols: ["t"], isSeeded: false },
+      { id: 2, points: 1, qubits: 2, seed: 4 }
+    ])
+    expect((await cli(`journal list ${journal}`)).stdout).toMatch(/^REQUEST.*\n1 +2\/2 +1000 +1 +t .*simulator/)
+    expect(await json(`journal export ${journal} --request 2 --registers ${bell}`)).toEqual(ran)
+    const { results } = await json(`journal export ${journal} --request 2`)
+    expect(Object.keys(results[0].histograms)).toEqual(["c_0", "c_1"])
+
+    const before = readFileSync(journal)
+    for (const [line, complaint] of [
+      [`journal export ${journal}`, "--request N"],
+      [`journal export ${journal} --request 3`, "no request 3"],
+      [`journal export ${journal} --request 1 --registers ${bell}`, 'key "c_1"'],
+      [`journal export ${journal} --request 1 --output ${journal}`, "would overwrite the journal"],
+      [`run ${bell} --journal ${journal} --plot ${journal}`, "would overwrite the journal"],
+      [`journal list ${bell}`, "not a journal"]
+    ] as const) {
+      expect(await cli(line)).toMatchObject({ code: 2, stdout: "", stderr: expect.stringContaining(complaint) })
+    }
+    expect(readFileSync(journal).equals(before)).toBe(true)
+  })
+})
