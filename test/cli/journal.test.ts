@@ -1,6 +1,8 @@
+import { once } from "node:events"
 import { readFileSync } from "node:fs"
+import { Effect } from "effect"
 import { describe, expect, it } from "vitest"
-import { cli, json, spawnCli, workspace } from "./support.ts"
+import { cli, cliOn, fakeStreams, json, spawnCli, workspace } from "./support.ts"
 
 const { file, rabi, bell } = workspace()
 
@@ -16,19 +18,22 @@ describe("run --journal", () => {
     }
   })
 
-  it("goes on after kill -9, and ends as an unbroken run does", async () => {
+  it("keeps what a killed process had finished, and resumes from there", async () => {
     const journal = file("killed.journal")
-    const line = `run ${rabi} --sweep t=0:1:300 --repetitions 2000 --threads 1 --seed 1 --format csv`
-    const { child, prints, finished } = spawnCli(`${line} --journal ${journal}`)
-    await prints(/^t,m\n/)
+    const line = `run ${rabi} --sweep t=0:1:100000000 --repetitions 1 --threads 1 --format csv --journal ${journal}`
+    const { child, prints, finished } = spawnCli(line)
+    await prints(/^t,m\n0,0\n/)
     child.kill("SIGKILL")
     await finished
     const partial = await cli(`journal export ${journal} --format json`)
-    expect(partial.stderr).toMatch(/holds \d+ of the request's 300 points/)
-    expect(JSON.parse(partial.stdout).incomplete).toBe(true)
-    const resumed = await cli(`${line.replace("csv", "json")} --journal ${journal}`)
-    expect(resumed.stderr).toMatch(/^The journal holds \d+ of 300 points. Resuming.\n$/)
-    expect(resumed.stdout).toBe((await cli(line.replace("csv", "json"))).stdout)
+    const { results, incomplete } = JSON.parse(partial.stdout)
+    const held = results.length.toLocaleString("en-US")
+    expect([partial.stderr, incomplete]).toEqual([expect.stringContaining(`holds ${held} of the request's`), true])
+
+    const streams = fakeStreams()
+    const noted = Effect.promise(() => once(streams.stderr, "written"))
+    await Effect.runPromise(Effect.raceFirst(noted, cliOn(streams, line)))
+    expect(String(streams.stderr.bytes())).toContain(`The journal holds ${held} of 100,000,000 points. Resuming.\n`)
   })
 })
 

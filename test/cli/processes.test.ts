@@ -2,6 +2,7 @@ import { Effect } from "effect"
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest"
 import * as DeviceTemplate from "../../src/device/DeviceTemplate.ts"
 import * as DeviceFile from "../../src/wire/DeviceFile.ts"
+import { rowsOf } from "../support/parquet.ts"
 import { cli, json, spawnCli, workspace } from "./support.ts"
 
 const { file, entangled, rabi, bell } = workspace()
@@ -38,6 +39,20 @@ describe("serve, as a process", () => {
     expect(await json(`jobs result ${job.id} ${remote}`)).toEqual(local)
     expect((await cli(`jobs show ${job.programId}/${job.id} ${remote}`)).stdout).toMatch(/^state +SUCCESS$/m)
     expect(await json(`${line} --processor mine ${remote}`)).toEqual(local)
+  })
+
+  it("is pooled by a repeated --endpoint, and results name their member where the format has room", async () => {
+    const line = `run ${entangled(2, 1)} --seed 5 --repetitions 3`
+    const names = [endpoint, endpoint.replace("127.0.0.1", "localhost")]
+    const pooled = `${line} ${remote} --endpoint ${names[1]}`
+    const member = expect.toBeOneOf(names)
+    expect((await json(pooled)).results).toEqual([{ ...(await json(line)).results[0], member }])
+    expect((await rowsOf((await cli(`${pooled} --format parquet`)).bytes))[0]).toMatchObject({ member })
+    expect(await cli(`${pooled} --format csv`)).toMatchObject({
+      stdout: (await cli(`${line} --format csv`)).stdout,
+      stderr: expect.stringMatching(/^\S+:\d+ ran 1 point\.\n$/)
+    })
+    expect((await cli(`${line} ${remote} --endpoint ${endpoint}`)).stderr).toContain("given twice")
   })
 
   it("refuses a client without the token, and names a job that it lacks", async () => {

@@ -26,7 +26,7 @@ import { byRegisters } from "../registers.ts"
 import { trackRun } from "../runStatus.ts"
 import { openResults, resultFlags } from "../showResults.ts"
 import { checkSymbols, refuseRepeated } from "../symbols.ts"
-import { refuseGiven, type UsageError } from "../UsageError.ts"
+import { refuseGiven, UsageError } from "../UsageError.ts"
 import * as Values from "../values.ts"
 
 const flags = {
@@ -57,7 +57,9 @@ const flags = {
   compile: Flags.toggle("compile", "Rewrite the circuit for the device's gates and qubits"),
   noisy: Flags.toggle("noisy", "Add the noise of the virtual device's calibration"),
   calibration: calibrationFlag,
-  endpoint: Flags.optional(endpointFlag),
+  endpoints: Flags.repeated(
+    Flag.withDescription(endpointFlag, "An engine server; repeat it to share the points among several")
+  ),
   ...connectionFlags
 }
 
@@ -67,7 +69,7 @@ const samplerFor = Effect.fnUntraced(function* (
   input: Input
 ): Effect.fn.Return<Layer.Layer<Sampler.Sampler, RunError>, UsageError | FileError> {
   const {
-    endpoint,
+    endpoints,
     processor = "simulator",
     compile,
     noisy,
@@ -77,10 +79,21 @@ const samplerFor = Effect.fnUntraced(function* (
     memoryBudget
   } = input
   if (processor === "simulator") yield* refuseGiven({ compile }, "without a device, such as --processor weber")
-  if (endpoint !== undefined) {
+  if (endpoints.length > 0) {
     const local = { noisy, calibration: choice, threads, precision, "memory-budget": memoryBudget }
     yield* refuseGiven(local, "with --endpoint: the server decides how jobs run")
-    return (yield* engineModule).layerSampler({ ...(yield* engineOptions(endpoint, input)), processor, compile })
+    const twice = endpoints.find((endpoint, at) => endpoints.indexOf(endpoint) !== at)
+    if (twice !== undefined) return yield* new UsageError({ message: `--endpoint ${twice} is given twice. Keep one.` })
+    const { layerSampler } = yield* engineModule
+    const members = yield* Effect.forEach(endpoints, (endpoint) =>
+      Effect.map(
+        engineOptions(endpoint, input),
+        (options) => [endpoint, layerSampler({ ...options, processor, compile })] as const
+      )
+    )
+    if (members.length === 1) return members[0]![1]
+    const SamplerPool = yield* Effect.promise(() => import("../../sampler/SamplerPool.ts"))
+    return SamplerPool.layer(Object.fromEntries(members))
   }
   yield* refuseGiven({ project: input.project, "tls-ca": input.ca }, "without --endpoint")
   if (processor === "simulator") {
@@ -121,7 +134,7 @@ const journalled = (
   )
 
 const handle = Effect.fnUntraced(function* (input: Input) {
-  const { endpoint, processor, journal, repetitions, seed } = input
+  const { endpoints, processor, journal, repetitions, seed } = input
   const backend = yield* samplerFor(input)
   const sampler = journal === undefined ? backend : journalled(backend, journal)
   const file = yield* readCircuit(input.file)
@@ -138,8 +151,10 @@ const handle = Effect.fnUntraced(function* (input: Input) {
     Effect.provideService(CurrentMeter, meter),
     Effect.provide(sampler),
     Effect.tapErrorTag("RunError", ({ isBadRequest, reason }) =>
-      endpoint !== undefined && processor !== undefined && (isBadRequest || reason._tag === "Rejected")
-        ? checkProcessor(endpoint, input, processor)
+      processor !== undefined && (isBadRequest || reason._tag === "Rejected")
+        ? Effect.forEach(endpoints, (endpoint) => checkProcessor(endpoint, input, processor), {
+            concurrency: "unbounded"
+          })
         : Effect.void
     )
   )
