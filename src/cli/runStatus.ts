@@ -27,7 +27,8 @@ export const trackRun = Effect.fnUntraced(function* (
 
   yield* Effect.addFinalizer(
     Effect.fnUntraced(function* (exit) {
-      for (const [member, count] of byMember) yield* Output.note(`${printable(member)} ran ${counted(count, "point")}.`)
+      for (const [member, count] of byMember)
+        yield* Output.note(`${printable(member)} gave ${counted(count, "point")}.`)
       if (hasJournal && Exit.isFailure(exit) && completed > restored && completed < points) {
         yield* Output.note(`${held()} The same command goes on from there.`)
       }

@@ -50,7 +50,7 @@ describe("serve, as a process", () => {
     expect((await rowsOf((await cli(`${pooled} --format parquet`)).bytes))[0]).toMatchObject({ member })
     expect(await cli(`${pooled} --format csv`)).toMatchObject({
       stdout: (await cli(`${line} --format csv`)).stdout,
-      stderr: expect.stringMatching(/^\S+:\d+ ran 1 point\.\n$/)
+      stderr: expect.stringMatching(/^\S+:\d+ gave 1 point\.\n$/)
     })
     expect((await cli(`${line} ${remote} --endpoint ${endpoint}`)).stderr).toContain("given twice")
   })
@@ -75,7 +75,7 @@ describe("serve, as a process", () => {
     }
     expect(await cli(`run ${bell} --processor weber ${remote}`)).toMatchObject({
       code: 2,
-      stderr: expect.stringContaining("CX")
+      stderr: expect.stringContaining("q_0 is not on the device")
     })
     const withoutToken = await cli(`run ${rabi} --param t=1 --processor simulatr --endpoint ${endpoint}`)
     expect(withoutToken).toMatchObject({ code: 1, stderr: expect.stringContaining("token") })
