@@ -3,6 +3,7 @@ import { commandLine, stopping } from "./commandLine.ts"
 import { compiler } from "./compiler.ts"
 import { files } from "./files.ts"
 import { jobs } from "./jobs.ts"
+import { journal } from "./journal.ts"
 import { memory } from "./memory.ts"
 import { sampling } from "./sampling.ts"
 import { stateVector } from "./stateVector.ts"
@@ -14,6 +15,7 @@ export const groups: Readonly<Record<string, ReadonlyArray<Workload>>> = {
   compiler,
   jobs,
   memory,
+  journal,
   "command-line": commandLine,
   stopping,
   files
