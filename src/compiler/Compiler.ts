@@ -90,7 +90,7 @@ export const compile = (
 export const wrap = (backend: Backend, device: Device, options?: Options): Effect.Effect<Backend> =>
   Effect.map(
     compiling(backend, device, (circuit) => Effect.map(compile(circuit, device, options), (done) => done.circuit)),
-    (wrapped) => ({ ...wrapped, identity: compiledIdentity(backend, options, device) })
+    (wrapped) => ({ ...wrapped, identity: compiledIdentity(wrapped, options, device) })
   )
 
 /**

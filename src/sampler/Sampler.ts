@@ -13,6 +13,7 @@ import * as Sweep from "../circuit/Sweep.ts"
 import * as Parallel from "../runtime/Parallel.ts"
 import { BATCH_CONCURRENCY, sampleAll } from "./Batches.ts"
 import { cut, type Piece, positionOf, requestFor, stretches } from "./Cutting.ts"
+import { about, unknownSubject } from "./Identity.ts"
 import { attempt, checkCount } from "./internal/checks.ts"
 import { collected, counted, withProgress } from "./internal/delivery.ts"
 import {
@@ -142,7 +143,7 @@ const wrapped = (backend: Backend, middleware: Middleware, options: WrapOptions 
     identity:
       own === undefined
         ? backend.identity
-        : backend.identity && Effect.map(backend.identity, (inner) => `${own} over ${inner}`)
+        : backend.identity && Effect.map(about(backend.identity, unknownSubject), (inner) => `${own} over ${inner}`)
   }
 }
 

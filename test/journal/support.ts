@@ -3,7 +3,7 @@ import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { Effect, Layer, Stream } from "effect"
 import { afterAll } from "vitest"
-import { Circuit, Gate, Journal, Param, Qubit, type RunError, Sampler, Simulator } from "../../src/index.ts"
+import { Circuit, Gate, Journal, Param, Qubit, RunError, Sampler, Simulator } from "../../src/index.ts"
 
 export const [a, b] = [Qubit.line(0), Qubit.line(1)]
 
@@ -28,6 +28,18 @@ export const watched = <E>(asked: Array<Sampler.SampleRequest>, backend: Layer.L
     }),
     backend
   )
+
+/** The simulator, until it has given some results in all. From then on it cannot be reached. */
+export const breaksAfter = (results: number) => {
+  let left = results
+  const away = Stream.fail(new RunError({ reason: { _tag: "Unreachable", message: "It is away." } }))
+  const breaking = Sampler.wrap((request, next) => {
+    const share = Math.min(left, request.sweep.length)
+    left -= share
+    return share === request.sweep.length ? next(request) : Stream.concat(Stream.take(next(request), share), away)
+  })
+  return Layer.provide(breaking, simulator)
+}
 
 /** Runs a program with a journal of its own making, as a new process would. */
 export const withJournal =

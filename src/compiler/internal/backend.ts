@@ -10,9 +10,10 @@ import type * as Circuit from "../../circuit/Circuit.ts"
 import { dependsOnPoint } from "../../circuit/Resolution.ts"
 import * as Device from "../../device/Device.ts"
 import { sampleAll } from "../../sampler/Batches.ts"
+import { behind, type Subject } from "../../sampler/Identity.ts"
 import { inEntry } from "../../sampler/Location.ts"
 import { type Reason, RunError } from "../../sampler/RunError.ts"
-import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
+import type { Backend } from "../../sampler/Sampler.ts"
 import type { CompileError } from "../CompileError.ts"
 import { expandedSize } from "./passes/flatten.ts"
 
@@ -85,10 +86,11 @@ export const compiling = Effect.fnUntraced(function* (
         onFailure: () => Effect.mapError(compile(circuit), (cause) => new RunError({ reason: reasonFor(cause), cause }))
       })
   })
-  const compiled = (request: SampleRequest): Effect.Effect<SampleRequest, RunError> =>
+  const compiled = <Request extends Subject>(request: Request): Effect.Effect<Request, RunError> =>
     Effect.map(Cache.get(cache, new Key(request.circuit)), (circuit) => ({ ...request, circuit }))
 
   return {
+    identity: backend.identity && behind(backend.identity, compiled),
     sample: (request) => Stream.unwrap(Effect.map(compiled(request), (ready) => backend.sample(ready))),
     // Every circuit is compiled before any runs, so a batch that cannot be compiled whole starts no job.
     sampleBatch: (requests) =>

@@ -1,5 +1,5 @@
 /** Opens a journal's file, once it is known to be one that this version can read. */
-import { existsSync } from "node:fs"
+import { statSync } from "node:fs"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
@@ -31,20 +31,32 @@ const opened = (
   opening: Effect.Effect<SqlClient, SqliteFile.OpenFailure, Scope.Scope>
 ): Effect.Effect<SqlClient, JournalError, Scope.Scope> => Effect.mapError(opening, ({ cause }) => fromSql(file, cause))
 
-/** Locking a file writes to it, so one that is not ours is refused first. Any other fault is met again under the lock. */
-const checkKind = (file: string): Effect.Effect<void, JournalError> =>
-  opened(file, SqliteFile.openReadOnly(file, { immutable: true })).pipe(
+/**
+ * Tells whether the file exists. Locking a file writes to it, so one that is not ours is refused first. Any other fault
+ * is met again under the lock.
+ */
+const inspect = Effect.fnUntraced(function* (file: string): Effect.fn.Return<boolean, JournalError> {
+  const found = yield* Effect.try({
+    try: () => statSync(file, { throwIfNoEntry: false }),
+    catch: (cause) => fromSql(file, cause)
+  })
+  if (found === undefined) return false
+  if (!found.isFile()) return yield* failure("Unavailable", file, "is a folder or a device. Give the path of a file.")
+  // SQLite takes a file of one byte for an empty one, and would write over it.
+  if (found.size === 1) return yield* notAJournal(file)
+  yield* opened(file, SqliteFile.openReadOnly(file, { immutable: true })).pipe(
     Effect.flatMap((sql) => formatOf(sql, file, "file")),
     Effect.scoped,
-    Effect.catch((error) => (["NotAJournal", "TooNew"].includes(error.reason._tag) ? Effect.fail(error) : Effect.void)),
-    Effect.asVoid
+    Effect.catch((error) => (["NotAJournal", "TooNew"].includes(error.reason._tag) ? Effect.fail(error) : Effect.void))
   )
+  return true
+})
 
 /** Opens or creates a journal, and holds it until the scope ends. */
 export const openWriter = Effect.fnUntraced(function* (
   file: string
 ): Effect.fn.Return<Writer, JournalError, Scope.Scope> {
-  if (existsSync(file)) yield* checkKind(file)
+  yield* inspect(file)
   // A power cut may undo the last commits. Those points then run again, with the same seed and as the same jobs.
   const sql = yield* opened(file, SqliteFile.openExclusive(file, "NORMAL"))
   yield* Effect.mapError(migrate(sql, yield* formatOf(sql, file, "main")), (cause) => fromSql(file, cause))
@@ -55,8 +67,7 @@ export const openWriter = Effect.fnUntraced(function* (
 export const openReader = Effect.fnUntraced(function* (
   file: string
 ): Effect.fn.Return<Reader, JournalError, Scope.Scope> {
-  if (!existsSync(file)) return yield* failure("Unavailable", file, "does not exist. Check its path.")
-  yield* checkKind(file)
+  if (!(yield* inspect(file))) return yield* failure("Unavailable", file, "does not exist. Check its path.")
   const sql = yield* opened(file, SqliteFile.openReadOnly(file))
   if ((yield* formatOf(sql, file, "file")) === 0) return yield* notAJournal(file)
   return yield* makeReader(sql, file)

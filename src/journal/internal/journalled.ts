@@ -4,7 +4,7 @@ import * as Stream from "effect/Stream"
 import { digestOf } from "../../circuit/Digest.ts"
 import { atPoints, requestFor } from "../../sampler/Cutting.ts"
 import { counted, ReportRestored } from "../../sampler/Delivery.ts"
-import { CurrentSubject } from "../../sampler/Identity.ts"
+import * as Identity from "../../sampler/Identity.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
 import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
@@ -34,7 +34,7 @@ export const journalled = (journal: Writer, inner: Backend, identity: Effect.Eff
     })
 
   const resume = Effect.fnUntraced(function* (request: SampleRequest, claim: Claim) {
-    const backend = yield* Effect.provideService(identity, CurrentSubject, request)
+    const backend = yield* Identity.about(identity, Effect.succeed(request))
     const resumeKey = digestOf([journal.id, claim.digest, backend, claim.occurrence])
     // The seed follows from the key, so even a request whose row was lost in a power cut gets the same one again.
     const stored = yield* journal.findOrAdd(request, { ...claim, backend, seed: request.seed ?? seedFrom(resumeKey) })

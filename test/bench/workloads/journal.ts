@@ -6,7 +6,13 @@ const side = (name: string, input: object) => ours("journal.streamed", { name, i
 
 const count = (value: number) => value.toLocaleString("en-US")
 
-const overhead = (name: string, label: string, circuit: Circuits.CircuitData, points: number, shots: number): Workload => ({
+const overhead = (
+  name: string,
+  label: string,
+  circuit: Circuits.CircuitData,
+  points: number,
+  shots: number
+): Workload => ({
   name,
   plan: ({ size }) => {
     const length = size(points, points / 100)

@@ -93,7 +93,7 @@ const identityOver = Effect.fnUntraced(function* (drift: Backend, inner: Effect.
     const drifted = yield* Effect.orElseSucceed(drift.apply(circuit, sweep.at(position)), () => undefined)
     digests.push(digestOf(drifted))
     const own = { circuit: drifted ?? circuit, sweep: isByPoint ? Sweep.slice(sweep, position, position + 1) : sweep }
-    identities.add(yield* Effect.provideService(inner, Identity.CurrentSubject, own))
+    identities.add(yield* Identity.about(inner, Effect.succeed(own)))
   }
   return `drift ${digestOf([digests, [...identities]])} over ${[...identities][0]}`
 })

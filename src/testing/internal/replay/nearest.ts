@@ -51,7 +51,9 @@ const inMoment = (index: number, now: Moment, recorded: Moment): string => {
 /** Another circuit weighs more than any one setting, and the more so the fewer moments the two share. */
 const inCircuit = (now: Circuit, recorded: Circuit): Difference => {
   const [mine, theirs] = [now.moments, recorded.moments]
-  const changed = mine.slice(0, theirs.length).flatMap((each, at) => (digestOf(each) === digestOf(theirs[at]) ? [] : at))
+  const changed = mine
+    .slice(0, theirs.length)
+    .flatMap((each, at) => (digestOf(each) === digestOf(theirs[at]) ? [] : at))
   const share = (changed.length + Math.abs(mine.length - theirs.length)) / Math.max(mine.length, theirs.length, 1)
   const [first] = changed
   const text =
