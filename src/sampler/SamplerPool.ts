@@ -11,7 +11,7 @@ import * as Stream from "effect/Stream"
 import { attempt, invalid } from "./internal/checks.ts"
 import { Dispatcher } from "./internal/pool/dispatcher.ts"
 import { Member } from "./internal/pool/member.ts"
-import { checkRangeOptions, inOrder, planFor, usualPoints } from "./internal/ranges.ts"
+import { checkRangeOptions, inOrder, planFor, sharedPoints } from "./internal/ranges.ts"
 import type { RunError } from "./RunError.ts"
 import { type Backend, type RangeOptions, type SampleRequest, Sampler } from "./Sampler.ts"
 
@@ -64,9 +64,7 @@ export const make = Effect.fnUntraced(function* <E = never, R = never>(
   const backends = members.map(({ backend }) => backend)
   const clock = yield* Clock.Clock
   const dispatcher = new Dispatcher({ members, silenceTimeout, hedge: options.hedge ?? false, clock, fibers })
-  const pointsPerJob = (request: SampleRequest): number =>
-    options.pointsPerRange ??
-    Math.min(usualPoints(request), ...backends.map((backend) => backend.pointsPerJob?.(request) ?? Infinity))
+  const pointsPerJob = (request: SampleRequest): number => options.pointsPerRange ?? sharedPoints(request, backends)
   return {
     sample: (request) =>
       Stream.suspend(() => {

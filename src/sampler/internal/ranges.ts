@@ -29,6 +29,7 @@ export interface Plan {
 }
 
 const RANGES_PER_SWEEP = 64
+const JOBS_PER_BACKEND = 8
 const MAX_RANGE_POINTS = 250
 /** An outcome takes a byte. */
 const OUTCOMES_PER_RANGE = 2 ** 20
@@ -49,9 +50,17 @@ const outcomesPerPoint = ({ circuit, sweep, repetitions }: SampleRequest): numbe
 }
 
 /** A size of range that gives enough ranges to share out, each small enough to hold. */
-export const usualPoints = (request: SampleRequest): number => {
+const usualPoints = (request: SampleRequest): number => {
   const share = Math.ceil(wholeOf(request.sweep).length / RANGES_PER_SWEEP)
   return Math.max(1, Math.min(share, MAX_RANGE_POINTS, Math.floor(OUTCOMES_PER_RANGE / outcomesPerPoint(request))))
+}
+
+/** A size of range for several backends to share: one job on any of them, and less if they would get too few jobs. */
+export const sharedPoints = (request: SampleRequest, backends: ReadonlyArray<Backend>): number => {
+  const usual = usualPoints(request)
+  const job = Math.min(...backends.map((backend) => backend.pointsPerJob?.(request) ?? usual))
+  const isEnough = wholeOf(request.sweep).length >= job * backends.length * JOBS_PER_BACKEND
+  return isEnough ? job : Math.min(job, usual)
 }
 
 /** Throws on options that make no sense. */

@@ -13,7 +13,7 @@ import type { SampleRequest } from "../../Sampler.ts"
 import { between, type Outcome, sampleRange } from "../ranges.ts"
 import type { Member } from "./member.ts"
 import { kindOf } from "./pace.ts"
-import { type Attempt, patienceFor, placements, type Task } from "./placement.ts"
+import { type Attempt, type Failure, finalError, patienceFor, placements, type Task } from "./placement.ts"
 
 export interface Settings {
   readonly members: ReadonlyArray<Member>
@@ -38,7 +38,7 @@ interface Pending extends Task {
   readonly context: Context.Context<never>
   readonly results: Array<RunResult.RunResult>
   readonly attempts: Set<Running>
-  readonly failures: Map<Member, RunError>
+  readonly failures: Map<Member, Failure>
   readonly unfit: Set<Member>
   readonly resume: (outcome: Effect.Effect<Outcome>) => void
 }
@@ -77,7 +77,7 @@ export class Dispatcher {
       Effect.callback<Outcome>((resume) => {
         const turn = Math.max(this.currentTurn, this.turns.get(range.circuit) ?? 0) + 1
         this.turns.set(range.circuit, turn)
-        const progress = { results: [], attempts: new Set<Running>(), failures: new Map<Member, RunError>() }
+        const progress = { results: [], attempts: new Set<Running>(), failures: new Map<Member, Failure>() }
         const task: Pending = { range, kind: kindOf(range), turn, context, unfit, resume, ...progress }
         this.handle(() => this.tasks.splice(this.tasks.findLastIndex((other) => other.turn <= turn) + 1, 0, task))
         return this.leave(task)
@@ -211,13 +211,12 @@ export class Dispatcher {
     }
     member.heard(now)
     if (badEverywhere.has(error.underlying._tag)) return Effect.succeed({ results, error })
-    task.failures.set(member, error)
+    const tries = (task.failures.get(member)?.tries ?? 0) + (error.reason._tag === "Unreachable" ? 0 : 1)
+    task.failures.set(member, { error, tries })
     if (error.isBadRequest) task.unfit.add(member)
     else this.noting(task, member, () => member.failed(error, now), error)
-    if (task.attempts.size > 0 || task.failures.size < this.settings.members.length) return undefined
-    // If any member might yet run the range, its error is the one to give, since a retry may help.
-    const errors = this.settings.members.map((each) => task.failures.get(each)!)
-    return Effect.succeed({ results, error: errors.find((each) => !each.isBadRequest) ?? errors[0] })
+    const final = finalError(task, this.settings.members)
+    return final && Effect.succeed({ results, error: final })
   }
 
   /** Makes a change to a member, and logs it if the member has gone down or come back. */

@@ -1,4 +1,5 @@
 /** Decides which member runs which range. It changes nothing itself, and keeps no time. */
+import type { RunError } from "../../RunError.ts"
 import type { Member } from "./member.ts"
 
 /** One member's try at a range. */
@@ -9,12 +10,18 @@ export interface Attempt {
   readonly load: number
 }
 
+/** How a range has failed on one member. */
+export interface Failure {
+  readonly error: RunError
+  /** The tries that reached the member. */
+  readonly tries: number
+}
+
 /** A range that is not finished. */
 export interface Task {
   readonly kind: string
   readonly attempts: ReadonlySet<Attempt>
-  /** The members on which it has failed, and whether each said that it cannot run it. */
-  readonly failures: ReadonlyMap<Member, { readonly isBadRequest: boolean }>
+  readonly failures: ReadonlyMap<Member, Failure>
   /** The members that could not run some range of the same request. They come last. */
   readonly unfit: ReadonlySet<Member>
 }
@@ -27,6 +34,7 @@ const PATIENCE_WITH_PINGS = 8
 const HEDGE_MARGIN = 0.75
 /** A member of unknown pace comes before all others, so that its pace is learnt. */
 const UNTRIED = -1
+const TRIES_PER_MEMBER = 3
 
 /** For each member with work, how long it may be quiet before it counts as silent. */
 export const patienceFor = (
@@ -61,7 +69,21 @@ export interface Situation<T extends Task> {
 
 const mayRun = (task: Task, member: Member): boolean => {
   for (const attempt of task.attempts) if (attempt.member === member) return false
-  return !task.failures.get(member)?.isBadRequest
+  const failure = task.failures.get(member)
+  return failure === undefined || (!failure.error.isBadRequest && failure.tries < TRIES_PER_MEMBER)
+}
+
+/**
+ * The error with which to give a range up, once every member has failed it. A lost member is not waited for if another
+ * has used up its tries. An error that a retry may mend comes before one that says a member cannot run the range.
+ */
+export const finalError = (task: Task, members: ReadonlyArray<Member>): RunError | undefined => {
+  const failures = members.flatMap((member) => task.failures.get(member) ?? [])
+  const isSpent = failures.some(({ tries }) => tries >= TRIES_PER_MEMBER)
+  const running = Array.from(task.attempts, ({ member }) => member)
+  const isOut = (member: Member): boolean =>
+    (isSpent && member.state === "lost") || (task.failures.has(member) && !running.includes(member))
+  return members.every(isOut) ? (failures.find(({ error }) => !error.isBadRequest) ?? failures[0])?.error : undefined
 }
 
 /** An attempt on a silent member is left to run, since it may be merely slow, but nobody counts on it. */
