@@ -3,6 +3,7 @@ import { Effect, Layer, Stream } from "effect"
 import { Sweep } from "../../src/circuit/index.ts"
 import { RunError, Sampler, SamplerPool } from "../../src/sampler/index.ts"
 import { Simulator } from "../../src/simulator/index.ts"
+import { round } from "../bench/node/pool.ts"
 import { machine, positions, positionsOf, timed, upTo } from "./machines.ts"
 import { blank, layerOf, measured, rabi, unreachable } from "./support.ts"
 
@@ -24,11 +25,9 @@ const dead = () => machine({ before: () => Effect.never })
 
 describe("a pool shares work out", () => {
   it.effect.each([
-    { slow: { seconds: 10 }, fast: { seconds: 1 }, count: 220, ideal: 200 },
     { slow: { seconds: 10 }, fast: { seconds: 1 }, count: 66, ideal: 60 },
-    { slow: { seconds: 600 }, fast: { seconds: 60 }, count: 110, ideal: 6000 },
-    { slow: { seconds: 10, slots: 10 }, fast: { seconds: 1 }, count: 600, ideal: 300 },
-    { slow: { seconds: 1 }, fast: { seconds: 1, slots: 19 }, count: 800, ideal: 40 }
+    { slow: { seconds: 10, slots: 10 }, fast: { seconds: 1 }, count: 300, ideal: 150 },
+    { slow: { seconds: 1 }, fast: { seconds: 1, slots: 19 }, count: 600, ideal: 30 }
   ])("within 10% of the ideal time, and runs nothing twice: %j", ({ count, ideal, ...paces }) =>
     Effect.gen(function* () {
       const [slow, fast] = [machine(paces.slow), machine(paces.fast)]
@@ -36,6 +35,13 @@ describe("a pool shares work out", () => {
       expect(seconds).toBeLessThanOrEqual(1.1 * ideal)
       expect(slow.started.length + fast.started.length).toBe(count)
       expect(value.filter(({ member }) => member === "slow")).toHaveLength(slow.finished.length)
+    })
+  )
+
+  it.live("between test engines of one and ten minutes a job, within 5% of the ideal time", () =>
+    Effect.map(round({ jobs: 55, concurrency: 1, engines: { fast: 60, slow: 600 } }), ({ figures }) => {
+      expect(figures.seconds).toBeGreaterThanOrEqual(3000)
+      expect(figures.seconds).toBeLessThanOrEqual(3150)
     })
   )
 
@@ -215,6 +221,16 @@ describe("a pool fails", () => {
       const [a, b] = [refusing("Unsupported"), refusing("Unsupported")]
       expect((yield* failure({ a, b })).reason._tag).toBe("Unsupported")
       expect((yield* failure({ a, down })).reason._tag).toBe("Unreachable")
+    })
+  )
+
+  it.effect("when a job keeps failing on the only member that is not dead", () =>
+    Effect.gen(function* () {
+      const crash = new RunError({ reason: { _tag: "JobFailed", message: "", jobId: "j", code: "SYSTEM_ERROR" } })
+      const alive = machine({ before: ({ circuit }) => (circuit === rabi ? Effect.fail(crash) : undefined) })
+      const calls = Effect.andThen(Sampler.run(measured), Effect.flip(Sampler.run(rabi, { params: { t: 0 } })))
+      const { value } = yield* on(calls, { gone: dead(), alive })
+      expect([value, alive.started.length]).toEqual([crash, 1 + 3])
     })
   )
 

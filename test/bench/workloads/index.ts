@@ -5,6 +5,7 @@ import { files } from "./files.ts"
 import { jobs } from "./jobs.ts"
 import { journal } from "./journal.ts"
 import { memory } from "./memory.ts"
+import { pool } from "./pool.ts"
 import { sampling } from "./sampling.ts"
 import { stateVector } from "./stateVector.ts"
 
@@ -14,6 +15,7 @@ export const groups: Readonly<Record<string, ReadonlyArray<Workload>>> = {
   sampling,
   compiler,
   jobs,
+  pool,
   memory,
   journal,
   "command-line": commandLine,
