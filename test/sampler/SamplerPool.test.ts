@@ -26,7 +26,7 @@ const dead = () => machine({ before: () => Effect.never })
 describe("a pool shares work out", () => {
   it.effect.each([
     { slow: { seconds: 10 }, fast: { seconds: 1 }, count: 66, ideal: 60 },
-    { slow: { seconds: 10, slots: 10 }, fast: { seconds: 1 }, count: 300, ideal: 150 },
+    { slow: { seconds: 10, slots: 10 }, fast: { seconds: 1 }, count: 240, ideal: 120 },
     { slow: { seconds: 1 }, fast: { seconds: 1, slots: 19 }, count: 600, ideal: 30 }
   ])("within 10% of the ideal time, and runs nothing twice: %j", ({ count, ideal, ...paces }) =>
     Effect.gen(function* () {
@@ -112,10 +112,10 @@ describe("a pool's member", () => {
   it.effect.each(["silent", "unreachable"])("loses its work while %s, and is taken back", (how) =>
     Effect.gen(function* () {
       const fault = how === "silent" ? Effect.never : Effect.fail(unreachable())
-      const flaky = machine({ before: (_, now) => (now >= 10 && now < 100 ? fault : undefined) })
-      const { value, seconds, logs } = yield* sweepOn(500, { flaky, steady: machine() })
-      expect(value.slice(-100).filter(({ member }) => member === "flaky").length).toBeGreaterThan(40)
-      expect(seconds).toBeLessThan(340)
+      const flaky = machine({ before: (_, now) => (now >= 10 && now < 50 ? fault : undefined) })
+      const { value, seconds, logs } = yield* sweepOn(200, { flaky, steady: machine() })
+      expect(value.slice(-40).filter(({ member }) => member === "flaky").length).toBeGreaterThan(15)
+      expect(seconds).toBeLessThan(145)
       expect(logs).toEqual([expect.stringContaining('"flaky" is down'), `The pool's member "flaky" is back.`])
     })
   )

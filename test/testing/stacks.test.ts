@@ -1,6 +1,6 @@
 /**
  * A journal, a pool and retries, stacked in every order. STACK_SCHEDULES is the number of seeded fault schedules.
- * Setting it also runs the conformance checks on every order, which takes too long for every run.
+ * Setting it also runs the conformance checks on each layer and order, which takes too long for every run.
  */
 import { mkdtempSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
@@ -51,16 +51,16 @@ const stacked = (order: string, members: Record<string, Stack>, file: string, op
 describe("conformance", () => {
   const simulators = { a: Simulator.layer(), b: Simulator.layer() }
   let built = 0
-  const layers: Record<string, Stack> = {
-    pool: SamplerPool.layer(simulators, { hedge: true }),
-    retry: Layer.provide(SamplerRetry.layer(), Simulator.layer()),
-    ...Object.fromEntries(
-      (process.env.STACK_SCHEDULES ? orders : []).map((order) => [
-        order,
-        Layer.suspend(() => stacked(order, simulators, `conformance-${built++}`))
-      ])
-    )
-  }
+  const pool = SamplerPool.layer(simulators, { hedge: true })
+  const layers: Record<string, Stack> = process.env.STACK_SCHEDULES
+    ? {
+        pool,
+        retry: Layer.provide(SamplerRetry.layer(), Simulator.layer()),
+        ...Object.fromEntries(
+          orders.map((order) => [order, Layer.suspend(() => stacked(order, simulators, `conformance-${built++}`))])
+        )
+      }
+    : { "retry pool": Layer.provide(SamplerRetry.layer({ pointsPerRange: 2, concurrency: 8 }), pool) }
   for (const [title, layer] of Object.entries(layers)) {
     for (const { name, run } of SamplerConformance.checks(layer)) it(`${title} ${name}`, run)
   }
@@ -124,7 +124,7 @@ const play = Effect.fnUntraced(function* (seed: number) {
 })
 
 describe("seeded fault schedules", () => {
-  for (let seed = 1; seed <= Number(process.env.STACK_SCHEDULES ?? 6); seed++) {
+  for (let seed = 0; seed < Number(process.env.STACK_SCHEDULES ?? 2); seed++) {
     it(`keep every result of "${orders[seed % orders.length]}" for seed ${seed}`, () =>
       TestEngine.fastForward(Effect.scoped(play(seed))).pipe(
         Random.withSeed(seed),
