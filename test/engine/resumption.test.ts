@@ -1,9 +1,10 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Fiber, Stream } from "effect"
+import { Effect, Fiber, Random, Stream } from "effect"
 import { Circuit, CircuitOperation, Gate, Param, Sweep } from "../../src/circuit/index.ts"
 import { Engine, ProcessorSampler } from "../../src/engine/index.ts"
 import { atPoints, requestFor } from "../../src/sampler/Cutting.ts"
 import { Sampler } from "../../src/sampler/index.ts"
+import { EngineServer } from "../../src/server/index.ts"
 import { Fault, TestEngine } from "../../src/testing/index.ts"
 import { onEngine } from "../testing/support/experiment.ts"
 import { qubit, rabi, scriptedSampler } from "./support/sampling.ts"
@@ -122,6 +123,30 @@ describe("a request with a resumeKey", () => {
       expect(yield* sampled(jobIds())).toEqual(yield* sampled(jobIds()))
       expect(seen).toHaveLength(3)
     })
+  )
+
+  it.effect.each([1, 2, 9, 36, 40, 56])("ends as an unbroken run does, through faults and restarts (seed %i)", (seed) =>
+    Effect.gen(function* () {
+      const records = Effect.map(arrays(), (all) => all.flat().map((result) => result.records))
+      const expected = yield* onEngine({}, records)
+      const test = Effect.gen(function* () {
+        for (const millis of [30, 1200, 1300]) yield* Effect.timeoutOption(records, seed * 10 + millis)
+        expect(yield* records).toEqual(expected)
+        const finished = (yield* TestEngine.jobs).filter(({ state }) => state === "SUCCESS")
+        expect(finished.map(({ labels }) => labels["eq-points"]).sort()).toEqual(["0-1", "2-3", "4-5"])
+      })
+      const options = { maxPointsPerJob: 2, latency: 20, jobDuration: 1000, faults: Fault.random({ seed }) }
+      yield* Random.withSeed(onEngine(options, test), seed)
+    })
+  )
+
+  it.live("is picked up by a new client over a socket", () =>
+    Effect.gen(function* () {
+      const { endpoint } = yield* EngineServer.EngineServer
+      const run = Effect.provide(jobIds(), Engine.layerSampler({ endpoint, maxPointsPerJob: 2 }))
+      const first = yield* run
+      expect(yield* run).toEqual(first)
+    }).pipe(Effect.provide(EngineServer.layer()))
   )
 
   it.effect("has a job to itself in a batch", () =>

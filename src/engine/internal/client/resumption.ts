@@ -6,6 +6,7 @@ import type { RunError } from "../../../sampler/RunError.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
 import type * as StreamManager from "../../StreamManager.ts"
 import type { Call } from "../calls.ts"
+import { isCancelling } from "../stream/manager.ts"
 import { isSameJob, parentOf, samePayload } from "../stream/unaryRoute.ts"
 import { ifFound } from "./common.ts"
 import { type Delivered, deliver, type Parcel } from "./delivery.ts"
@@ -44,8 +45,8 @@ const standingOf = Effect.fnUntraced(function* (
 })
 
 /**
- * Runs the job of one request with a `resumeKey`, under the first id of its series that is not spent. It creates at
- * most one job, so a failure is reported and not repeated.
+ * Runs the job of one request with a `resumeKey`, under the first id of its series that is not spent. A failure is
+ * reported and never repeated, and so is a cancellation that cannot have come from an earlier owner.
  */
 export const deliverResumably = Effect.fnUntraced(function* (
   manager: StreamManager.Service,
@@ -55,12 +56,14 @@ export const deliverResumably = Effect.fnUntraced(function* (
   const stem = stemOf(parcel.requests[0]!, parcel.submission)
   for (let number = 0; number < SERIES_LENGTH; number++) {
     const submission = renamed(parcel.submission, `${stem}-${number}`)
+    const isDisowned = isCancelling(manager, submission.job.name)
     const standing = yield* standingOf(call, submission)
     if (standing === "Spent") continue
     // Creating a job that is there already waits for it, and makes the caller its owner.
     const outcome = yield* Effect.result(deliver(manager, { ...parcel, submission }))
-    // The cancellation by its last owner may still have been on its way when we looked.
-    if (standing === "Usable" && outcome._tag === "Failure" && outcome.failure.reason._tag === "Cancelled") continue
+    // A cancel by the id's last owner may land after our look. If that owner's create was lost, it even hits a new job.
+    const hadOwner = standing === "Usable" || isDisowned
+    if (hadOwner && outcome._tag === "Failure" && outcome.failure.reason._tag === "Cancelled") continue
     return yield* Effect.fromResult(outcome)
   }
   return yield* deliver(manager, parcel)

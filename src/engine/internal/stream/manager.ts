@@ -25,11 +25,21 @@ import { createJob } from "./unaryRoute.ts"
 const payloadBytes = ({ job, program }: Submission): number =>
   (job.runContext?.value.length ?? 0) + (program?.code?.value.length ?? 0)
 
+const cancellerField: unique symbol = Symbol("effect-quantum/engine/canceller")
+
+type Manager = Service & { readonly [cancellerField]?: Canceller }
+
+/** Whether a manager is still trying to cancel the job of this name, for an owner who has gone. */
+export const isCancelling = (manager: Manager, name: string): boolean => {
+  for (const trail of manager[cancellerField]?.pending ?? []) if (trail.name === name) return true
+  return false
+}
+
 /** Makes the manager. Closing its scope closes the whole session. */
 export const makeManager = Effect.fnUntraced(function* (
   session: Session,
   demux: ResponseDemux.Service
-): Effect.fn.Return<Service, never, Scope.Scope> {
+): Effect.fn.Return<Manager, never, Scope.Scope> {
   const runFork = yield* FiberSet.makeRuntime<never, void, never>()
   const spawn: Spawn = (effect) => runFork(Deadline.detach(effect))
   const link = new Link(session, demux, spawn)
@@ -107,6 +117,7 @@ export const makeManager = Effect.fnUntraced(function* (
   )
 
   return {
+    [cancellerField]: canceller,
     run: (job) => own("Engine.run", job.job.name, job, (trail) => follow(routes, trail, job)),
     // A fresh turn for the hand-over: a caller interrupted between our letting go and its receiving would lose the job.
     submit: (job) =>
