@@ -1,4 +1,5 @@
 /** Rewrites any circuit as one that a device accepts, and gives samplers that do so on the way. */
+
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { Circuit } from "../circuit/Circuit.ts"
@@ -6,6 +7,7 @@ import type * as Qubit from "../circuit/Qubit.ts"
 import type * as Tag from "../circuit/Tag.ts"
 import type { Calibration } from "../device/Calibration.ts"
 import type { Device } from "../device/Device.ts"
+import { hintsOf } from "../sampler/Hints.ts"
 import { type Backend, Sampler } from "../sampler/Sampler.ts"
 import type { CompileError } from "./CompileError.ts"
 import { compiledIdentity } from "./Identity.ts"
@@ -90,7 +92,7 @@ export const compile = (
 export const wrap = (backend: Backend, device: Device, options?: Options): Effect.Effect<Backend> =>
   Effect.map(
     compiling(backend, device, (circuit) => Effect.map(compile(circuit, device, options), (done) => done.circuit)),
-    (wrapped) => ({ ...wrapped, identity: compiledIdentity(wrapped, options, device) })
+    (wrapped) => ({ ...wrapped, ...hintsOf(backend), identity: compiledIdentity(wrapped, options, device) })
   )
 
 /**

@@ -13,6 +13,7 @@ import * as Sweep from "../circuit/Sweep.ts"
 import * as Parallel from "../runtime/Parallel.ts"
 import { BATCH_CONCURRENCY, sampleAll } from "./Batches.ts"
 import { cut, type Piece, positionOf, requestFor, stretches } from "./Cutting.ts"
+import { hintsOf } from "./Hints.ts"
 import { about, unknownSubject } from "./Identity.ts"
 import { attempt, checkCount } from "./internal/checks.ts"
 import { collected, counted, withProgress } from "./internal/delivery.ts"
@@ -138,8 +139,7 @@ const wrapped = (backend: Backend, middleware: Middleware, options: WrapOptions 
   const own = options.identity
   return {
     sample: (request) => Stream.suspend(() => middleware(request, (next) => backend.sample(next))),
-    pointsPerJob: backend.pointsPerJob,
-    ping: backend.ping,
+    ...hintsOf(backend),
     identity:
       own === undefined
         ? backend.identity

@@ -3,6 +3,7 @@ import { Effect, Layer, Stream } from "effect"
 import { Sweep } from "../../src/circuit/index.ts"
 import { RunError, Sampler, SamplerPool } from "../../src/sampler/index.ts"
 import { Simulator } from "../../src/simulator/index.ts"
+import { Fault, TestEngine } from "../../src/testing/index.ts"
 import { round } from "../bench/node/pool.ts"
 import { machine, positions, positionsOf, timed, upTo } from "./machines.ts"
 import { blank, layerOf, measured, rabi, unreachable } from "./support.ts"
@@ -155,6 +156,17 @@ describe("a pool's member", () => {
         return spare.started.length
       })
       expect(yield* Effect.forEach([Effect.void, Effect.never, undefined], copies)).toEqual([0, 1, 1])
+    })
+  )
+
+  it.effect("that is an engine keeps a long first job, unless it is out of reach", () =>
+    Effect.gen(function* () {
+      const copies = Effect.fnUntraced(function* (faults: Array<Fault.Fault>) {
+        const spare = machine()
+        yield* sweepOn(1, { engine: TestEngine.layerSampler({ jobDuration: "10 minutes", faults }), spare })
+        return spare.started.length
+      })
+      expect(yield* Effect.forEach([[], [Fault.outage({ after: "2 minutes" })]], copies)).toEqual([0, 1])
     })
   )
 

@@ -25,7 +25,7 @@ describe("SamplerRetry", () => {
       expect(results.map((each) => each.values("m"))).toEqual(unbroken.map((each) => each.values("m")))
       const states = (yield* TestEngine.jobs).map(({ state }) => state)
       expect(states.toSorted()).toEqual(["FAILURE", ...Array(10).fill("SUCCESS")])
-    }).pipe(Effect.provide(Layer.provideMerge(SamplerRetry.layer({ pointsPerRange: 10 }), engine)))
+    }).pipe(Effect.provide(Layer.provideMerge(SamplerRetry.layer(), engine)))
   })
 
   it.effect("goes on from the first point without a result, in ranges that fit the backend's jobs", () =>

@@ -7,6 +7,7 @@ import * as Stream from "effect/Stream"
 import * as Compiler from "../../compiler/Compiler.ts"
 import { compiledIdentity } from "../../compiler/Identity.ts"
 import { DeviceError } from "../../device/DeviceError.ts"
+import { hintsOf } from "../../sampler/Hints.ts"
 import { relocated } from "../../sampler/Location.ts"
 import { RunError } from "../../sampler/RunError.ts"
 import type { Backend } from "../../sampler/Sampler.ts"
@@ -74,9 +75,10 @@ export const withCompiler = (backend: Batching, engine: Service, options: Option
     const choices = compile === true ? {} : compile
     // The device is the processor's own, which the backend's identity stands for.
     const identity = compiledIdentity(backend, choices)
-    return { ...lazily(wrapFor(backend, engine, options, choices)), identity }
+    return { ...lazily(wrapFor(backend, engine, options, choices)), ...hintsOf(backend), identity }
   }
   return {
+    ...hintsOf(backend),
     identity: backend.identity,
     sample: (request) => Stream.mapError(backend.sample(request), (error) => advise(error, engine)),
     sampleBatch: (requests) => Effect.mapError(backend.sampleBatch(requests), (error) => advise(error, engine))

@@ -37,6 +37,13 @@ const shareOfPoint = (repetitions: number, width: number, limits: JobLimits): nu
 
 const ROUNDING = 1e-9
 
+const pointsThatFit = (repetitions: number, width: number, limits: JobLimits): number =>
+  Math.max(1, Math.floor(1 / shareOfPoint(repetitions, width, limits) + ROUNDING))
+
+/** How many points like a request's first one a job holds. */
+export const pointsPerJob = (request: SampleRequest, limits: JobLimits): number =>
+  pointsThatFit(request.repetitions, widthAt(request, 0), limits)
+
 /**
  * A request's jobs, in order: cut by points, and a point by shots if even one is too much. The loops of a job have the
  * same counts at all its points, since they decide its size, and since Cirq's `Program` holds only numbers for them.
@@ -47,7 +54,7 @@ export function* planJobs(request: SampleRequest, limits: JobLimits): Generator<
   for (let firstPoint = 0; firstPoint < request.sweep.length; ) {
     const width = widthAt(request, firstPoint)
     const capacity = {
-      points: Math.max(1, Math.floor(1 / shareOfPoint(request.repetitions, width, limits) + ROUNDING)),
+      points: pointsThatFit(request.repetitions, width, limits),
       shots: Math.max(1, Math.min(limits.shots, Math.floor(OUTCOMES_PER_POINT / width)))
     }
     let piece = atPoints(request, firstPoint, capacity.points)

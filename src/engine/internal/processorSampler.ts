@@ -20,7 +20,7 @@ import { retargeted, toTarget } from "./client/submission.ts"
 import { checked } from "./errors.ts"
 import { makeFairSlots } from "./fairSlots.ts"
 import { identityOf } from "./identity.ts"
-import { type Group, groupRequests, type JobLimits, outcomesAt, planJobs } from "./jobPlan.ts"
+import { type Group, groupRequests, type JobLimits, outcomesAt, planJobs, pointsPerJob } from "./jobPlan.ts"
 import { CurrentRegion, overlaid } from "./region.ts"
 import { labelsFor, makeRunNamer, type Place } from "./runLabels.ts"
 import { internals, type Wired } from "./service.ts"
@@ -125,6 +125,8 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
 
   return {
     identity: identityOf(engine, options),
+    pointsPerJob: (request) => pointsPerJob(request, limits),
+    ping: Effect.asVoid(Effect.suspend(() => engine.processors.get(options.processor ?? "simulator"))),
     sample: (request) => sample(request),
     sampleBatch: (requests) =>
       Effect.suspend(() => {

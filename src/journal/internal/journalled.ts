@@ -1,9 +1,11 @@
 /** A backend behind a journal: the stored points of a request come from the file, and the rest from the backend. */
+
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { digestOf } from "../../circuit/Digest.ts"
 import { atPoints, requestFor } from "../../sampler/Cutting.ts"
 import { counted, ReportRestored } from "../../sampler/Delivery.ts"
+import { hintsOf } from "../../sampler/Hints.ts"
 import * as Identity from "../../sampler/Identity.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
@@ -47,5 +49,5 @@ export const journalled = (journal: Writer, inner: Backend, identity: Effect.Eff
     )
   })
 
-  return { identity, sample: claiming((request, claim) => Stream.unwrap(resume(request, claim))) }
+  return { ...hintsOf(inner), identity, sample: claiming((request, claim) => Stream.unwrap(resume(request, claim))) }
 }

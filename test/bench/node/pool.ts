@@ -36,7 +36,7 @@ export const round = ({ jobs, concurrency, engines }: Input): Effect.Effect<Outc
     return { figures: { seconds: (yield* Clock.currentTimeMillis) / 1000 }, answer: { values: [ones] } }
   })
   return sweep.pipe(
-    Effect.provide(SamplerPool.layer(Object.fromEntries(members), { pointsPerRange: POINTS_PER_JOB })),
+    Effect.provide(SamplerPool.layer(Object.fromEntries(members))),
     TestEngine.fastForward,
     Effect.provide(TestEngine.layerRpc({ processors: ["simulator"] })),
     Effect.provide(TestClock.layer({ warningDelay: "1 hour" }))
