@@ -8,30 +8,20 @@ import * as Stream from "effect/Stream"
 import * as Circuit from "../circuit/Circuit.ts"
 import type * as Param from "../circuit/Param.ts"
 import type * as PauliSum from "../circuit/PauliSum.ts"
-import { circuitAt, structuralSymbols } from "../circuit/Resolution.ts"
 import * as Sweep from "../circuit/Sweep.ts"
-import * as Parallel from "../runtime/Parallel.ts"
-import { BATCH_CONCURRENCY, sampleAll } from "./Batches.ts"
-import { cut, type Piece, positionOf, requestFor, stretches } from "./Cutting.ts"
+import { sampleAll } from "./Batches.ts"
+import { positionOf } from "./Cutting.ts"
 import { hintsOf } from "./Hints.ts"
 import { about, unknownSubject } from "./Identity.ts"
 import { attempt, checkCount } from "./internal/checks.ts"
 import { collected, counted, withProgress } from "./internal/delivery.ts"
-import {
-  checkChoice,
-  freeKey,
-  meansOf,
-  measuredIn,
-  observableOf,
-  preparationOf,
-  settingsFor
-} from "./internal/observables.ts"
+import { estimatesOver } from "./internal/estimation.ts"
 import { asSettled, checkRangeOptions } from "./internal/ranges.ts"
 import { jobSeeds } from "./internal/seeds.ts"
-import { inEntry, withinRequest } from "./Location.ts"
+import { inEntry } from "./Location.ts"
 import * as ResultTable from "./ResultTable.ts"
 import { type Reason, RunError } from "./RunError.ts"
-import { type RunResult, recordsOf } from "./RunResult.ts"
+import type { RunResult } from "./RunResult.ts"
 import { unboundIn } from "./Unbound.ts"
 
 /** How many shots to take at each point, and from what seed. */
@@ -310,15 +300,6 @@ export interface Estimate {
   readonly standardError: number
 }
 
-/** Estimates are worked out for this many points at a time, so that memory does not grow with the sweep. */
-const POINTS_PER_ROUND = 4096
-
-/** The points that are estimated together. The symbols given keep their values over each round. */
-function* roundsOf(whole: SampleRequest, symbols: ReadonlyArray<string>): Generator<Piece, void, void> {
-  for (const stretch of stretches(whole, symbols))
-    yield* cut(stretch, { points: POINTS_PER_ROUND, shots: stretch.shots })
-}
-
 /**
  * Estimates observables in the state that a circuit prepares, at each point of a sweep. Terms that agree on every qubit
  * they share are read from the same shots, which are dropped as soon as they are counted.
@@ -330,60 +311,15 @@ export const sampleExpectationValuesSweep = (
   options: ExpectationOptions
 ): Stream.Stream<Array<Estimate>, RunError, Sampler> =>
   Stream.unwrap(
-    attempt(() => {
-      const repetitions = checkCount("Repetitions", options.repetitions, 1)
-      const sweep = Sweep.from(points)
-      const seedOf = jobSeeds(options.seed)
-      const choice = checkChoice(options.terminalMeasurements)
-      const parts = Arr.ensure(observables).map(observableOf)
-      const key = freeKey(circuit)
-      const settings = settingsFor(parts)
-      const whole = requestOver(circuit, sweep, { repetitions })
-      const circuitsFor = (resolved: Circuit.Circuit): Array<Circuit.Circuit> => {
-        const prepared = preparationOf(resolved, parts, choice)
-        return settings.map(({ basis }) => measuredIn(prepared, basis, key))
-      }
-      // Which measurements are terminal can depend on the count of a loop, and is then decided for each stretch.
-      const counts = choice !== "collapse" && Circuit.hasMeasurements(circuit) ? structuralSymbols(circuit) : []
-      const shared = counts.length > 0 ? undefined : circuitsFor(circuit)
-      const unbound = counts.length > 0 ? unboundIn(circuit, sweep) : undefined
-      if (unbound) throw new RunError({ reason: unbound })
-
-      const estimatesAt = Effect.fnUntraced(function* (piece: Piece) {
-        const round = requestFor(whole, piece)
-        const circuits =
-          shared ??
-          (yield* Effect.mapError(
-            attempt(() => circuitsFor(circuitAt(circuit, round.sweep.at(0)))),
-            (error) => withinRequest(error, round)
-          ))
-        const measured = yield* Parallel.map(
-          settings,
-          ({ sums }, job) =>
-            validate({ ...round, circuit: circuits[job]!, seed: seedOf(job) }).pipe(
-              Effect.flatMap((request) => Sampler.useSync((backend) => counted(backend.sample(request), request))),
-              Stream.unwrap,
-              Stream.map((result) => meansOf(recordsOf(result, key), [...sums.values()])),
-              Stream.runCollect
-            ),
-          { concurrency: BATCH_CONCURRENCY }
+    Sampler.use((backend) =>
+      attempt(() => {
+        checkCount("Repetitions", options.repetitions, 1)
+        const whole = requestOver(circuit, Sweep.from(points), options)
+        return estimatesOver(whole, Arr.ensure(observables), options.terminalMeasurements, (request) =>
+          Stream.unwrap(Effect.map(validate(request), () => counted(backend.sample(request), request)))
         )
-        // Added in a fixed order, not as jobs finish, so that a seed fixes the last digit too.
-        return Array.from({ length: round.sweep.length }, (_, point) => {
-          const totals = parts.map(({ constant }) => ({ value: constant, variance: 0 }))
-          for (const [job, { sums }] of settings.entries()) {
-            for (const [at, observable] of [...sums.keys()].entries()) {
-              const { value, variance } = measured[job]![point]![at]!
-              totals[observable]!.value += value
-              totals[observable]!.variance += variance
-            }
-          }
-          return totals.map(({ value, variance }) => ({ value, standardError: Math.sqrt(variance) }))
-        })
       })
-      const rounds = { [Symbol.iterator]: () => roundsOf(whole, counts) }
-      return Stream.flattenIterable(Stream.mapEffect(Stream.fromIterable(rounds, { chunkSize: 1 }), estimatesAt))
-    })
+    )
   )
 
 /** Estimates observables in the state that a circuit prepares at one point. */
