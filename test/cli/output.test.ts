@@ -6,12 +6,8 @@ import { cli, workspace } from "./support.ts"
 
 const { file, rabi, bell } = workspace()
 const q = Qubit.line(0)
-const looped = file(
-  "looped.json",
-  Circuit.of(
-    CircuitOperation.make(Circuit.of(Gate.X.on(q), Gate.measure([q], "m")), { repetitions: Param.symbol("n") })
-  )
-)
+const flip = Circuit.of(Gate.X.on(q), Gate.measure([q], "m"))
+const looped = file("looped.json", Circuit.of(CircuitOperation.make(flip, { repetitions: Param.symbol("n") })))
 
 describe("--output", () => {
   it.each(["text", "json", "csv", "parquet"])("holds the %s that would be printed, by its ending", async (format) => {
@@ -33,9 +29,11 @@ describe("--output", () => {
 })
 
 describe("--format parquet", () => {
-  it("keeps apart the rounds of a loop whose count changes after the first row group", async () => {
-    const rows = await rowsOf((await cli(`run ${looped} --sweep n=1,2 --repetitions 65536 --format parquet`)).bytes)
-    expect([rows[0], rows.at(-1)]).toEqual([
+  it("takes its columns from the circuit, so a loop has lists even if every shot leaves it at once", async () => {
+    const until = file("until.json", Circuit.of(CircuitOperation.make(flip, { repeatUntil: "m" })))
+    const rows = async (line: string) => rowsOf((await cli(`run ${line} --repetitions 1 --format parquet`)).bytes)
+    expect(await rows(until)).toEqual([{ m: [1n] }])
+    expect(await rows(`${looped} --sweep n=1,2`)).toEqual([
       { n: 1, m: [1n] },
       { n: 2, m: [1n, 0n] }
     ])

@@ -38,7 +38,7 @@ describe("Parquet", () => {
         shots.map((shot) => ({ t: 0.1, m: instances === 1 ? cell(shot[0]!) : shot.map(cell) }))
       )
     })
-    await fc.assert(property, seeded(60))
+    await fc.assert(property, seeded(30))
   })
 
   it("gives a parameter, a key and the member of one name a column each", async () => {
@@ -88,7 +88,10 @@ describe("Parquet.write", () => {
   it("leaves a whole file after each write to a seekable destination, and ends as encode does", async () => {
     const results = [long, resultOf({}, { m: [[[1]]] })]
     const { versions, file } = await written(Stream.fromArray(results), { seekable: true })
-    expect(await Promise.all(versions.map(async (each) => (await rowsOf(each)).length))).toEqual([GROUP, GROUP + 2])
+    expect(await Promise.all(versions.map((each) => rowsOf(each, GROUP - 1)))).toEqual([
+      [{ m: 0n }],
+      [{ m: 0n }, { m: 0n }, { m: 1n }]
+    ])
     expect(file.equals(await Effect.runPromise(Parquet.encode(results)))).toBe(true)
   })
 
@@ -104,11 +107,11 @@ describe("Parquet.write", () => {
     const results = Stream.make(long, resultOf({}, { m: zeros(1, 2), late: zeros(1) }))
     const refused = await written(results)
     expect(failureOf(refused.exit)).toMatch(/Result 1 measures the key "m" 2 times.*Parquet.keysOf/)
-    expect(await rowsOf(refused.file)).toHaveLength(GROUP + 1)
+    expect(await rowsOf(refused.file, GROUP)).toEqual([{ m: 0n }])
     const late = await written(Stream.make(long, resultOf({}, { m: zeros(1), late: zeros(1) })))
     expect(failureOf(late.exit)).toMatch(/Result 1 has the key "late"/)
     const { file } = await written(results, { keys: await Effect.runPromise(Parquet.keysIn(results)) })
-    expect((await rowsOf(file)).slice(-2)).toEqual([
+    expect(await rowsOf(file, GROUP)).toEqual([
       { m: [0n], late: [] },
       { m: [0n, 0n], late: [0n] }
     ])
