@@ -117,6 +117,28 @@ describe("a journal", () => {
     })
   )
 
+  it.effect("gives a reader that failed other shots when it asks again", () =>
+    Effect.gen(function* () {
+      const failsWithFirst = Effect.flip(Stream.runForEach(Sampler.stream(rabi, sweep, { repetitions }), Effect.fail))
+      const [first, second] = yield* Effect.all([failsWithFirst, failsWithFirst]).pipe(withJournal(newFile()))
+      expect(json([second])).not.toBe(json([first]))
+    })
+  )
+
+  it.effect("holds any seed, any name, and a sweep that is too deep for a payload", () =>
+    Effect.gen(function* () {
+      let deep = Sweep.points("t", [0])
+      for (let level = 0; level < 30; level++)
+        deep = Sweep.concat(Sweep.zip(deep, Sweep.list(Array(deep.length).fill({}))), Sweep.points("t", [1]))
+      const [file, seed, backend] = [newFile(), -Number.MAX_SAFE_INTEGER, "a\0b\ud800"]
+      const program = Sampler.runSweep(rabi, deep, { repetitions, seed })
+      const first = yield* program.pipe(withJournal(file, simulator, { backend }))
+      expect(yield* program.pipe(withJournal(file, breaksAfter(0), { backend }))).toEqual(first)
+      const [entry] = yield* entriesOf(file)
+      expect([entry.seed, [...entry.sweep]]).toEqual([seed, [...deep]])
+    })
+  )
+
   const coin = Circuit.of(Gate.H.on(a), Gate.measure([a], "m"))
   const state = Circuit.of(Gate.X.pow(0.3).on(a), Gate.CX.on(a, b))
   const observable = PauliSum.of(PauliString.X(a), PauliString.Z(b))

@@ -19,6 +19,9 @@ import type { Writer } from "./writer.ts"
 /** A seed of 48 bits that follows from a key. */
 const seedFrom = (key: string): number => Number.parseInt(digestOf(["seed", key]).slice(0, 12), 16)
 
+/** SQLite's text holds neither a zero nor half of a surrogate pair, so a name with either is kept as JSON. */
+const storable = (name: string): string => (/[\0\p{Surrogate}]/u.test(name) ? JSON.stringify(name) : name)
+
 export const journalled = (journal: Writer, inner: Backend, identity: Effect.Effect<string, RunError>): Backend => {
   const runFrom = (whole: SampleRequest, stored: StoredRequest, start: number): Stream.Stream<RunResult, RunError> =>
     Stream.suspend(() => {
@@ -36,7 +39,7 @@ export const journalled = (journal: Writer, inner: Backend, identity: Effect.Eff
     })
 
   const resume = Effect.fnUntraced(function* (request: SampleRequest, claim: Claim) {
-    const backend = yield* Identity.about(identity, Effect.succeed(request))
+    const backend = storable(yield* Identity.about(identity, Effect.succeed(request)))
     const resumeKey = digestOf([journal.id, claim.digest, backend, claim.occurrence])
     // The seed follows from the key, so even a request whose row was lost in a power cut gets the same one again.
     const stored = yield* journal.findOrAdd(request, { ...claim, backend, seed: request.seed ?? seedFrom(resumeKey) })

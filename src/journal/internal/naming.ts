@@ -1,7 +1,5 @@
 /** What makes two requests the same, and which of a program's equal requests is which. */
-import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Stream from "effect/Stream"
 import { digestOf } from "../../circuit/Digest.ts"
 import type { RunError } from "../../sampler/RunError.ts"
@@ -44,17 +42,15 @@ export const claiming = (
     Stream.suspend(() => {
       if (request.sweep.length === 0) return Stream.empty
       const own = claim(digestOfRequest(request))
-      let hasDelivered = false
+      let isSpent = false
       return sample(request, own).pipe(
         Stream.mapArray((results) => {
-          hasDelivered = true
+          isSpent = true
           return results
         }),
-        Stream.onExit((exit) =>
-          Effect.sync(() => {
-            if (!hasDelivered || (Exit.isFailure(exit) && Cause.hasFails(exit.cause))) handBack(own)
-          })
-        )
+        // The stream's exit would also show a failure of its reader, who may have used the results.
+        Stream.tapError(() => Effect.sync(() => (isSpent = false))),
+        Stream.ensuring(Effect.sync(() => (isSpent ? undefined : handBack(own))))
       )
     })
 }
