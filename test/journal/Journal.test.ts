@@ -134,6 +134,7 @@ describe("a journal", () => {
       const program = Sampler.runSweep(rabi, deep, { repetitions, seed })
       const first = yield* program.pipe(withJournal(file, simulator, { backend }))
       expect(yield* program.pipe(withJournal(file, breaksAfter(0), { backend }))).toEqual(first)
+      yield* program.pipe(withJournal(file, simulator, { backend: "" }))
       const [entry] = yield* entriesOf(file)
       expect([entry.seed, [...entry.sweep]]).toEqual([seed, [...deep]])
     })

@@ -135,6 +135,8 @@ describe("a file", () => {
     "UPDATE results SET first_point = 1 WHERE request = 5",
     "UPDATE results SET points = 7 WHERE request = 5",
     "UPDATE requests SET seed = 6 WHERE id = 5",
+    "UPDATE requests SET backend = CAST(x'ff' AS TEXT)",
+    "UPDATE requests SET seed = 1 << 60",
     "UPDATE journal SET id = 'other'",
     "DROP TABLE results"
   ])("is damaged after %s", (statement) =>
@@ -144,10 +146,14 @@ describe("a file", () => {
     })
   )
 
-  it.effect("that was cut short is damaged", () =>
+  it.effect("that was cut short, or whose index has lost a row, is damaged", () =>
     Effect.gen(function* () {
-      const file = fileWith(readFileSync(formatOne()).subarray(0, 9000))
-      for (const error of yield* refusals(file)) expect(error.reason._tag).toBe("Damaged")
+      const bytes = readFileSync(formatOne())
+      // The last page is the index of the results, and the fifth byte of a page counts its entries.
+      const hidden = bytes.map((byte, at) => (at === bytes.length - 4096 + 4 ? byte - 1 : byte))
+      for (const file of [bytes.subarray(0, 9000), hidden].map(fileWith)) {
+        for (const error of yield* refusals(file)) expect(error.reason._tag).toBe("Damaged")
+      }
     })
   )
 

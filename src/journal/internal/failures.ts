@@ -27,18 +27,22 @@ export const notAJournal = (file: string): JournalError =>
     message: `${JSON.stringify(file)} is not a journal, and was left as it is. Give a journal, or a new file to record one.`
   })
 
+/** SQLite's code for a failure, such as `SQLITE_FULL`, from under the errors that wrap it. */
+const codeOf = (error: unknown): string =>
+  error instanceof Error ? codeOf(error.cause) || ("code" in error ? `${error.code}` : "") : ""
+
 /** What a failure of SQLite means for a journal. */
 export const fromSql = (file: string, cause: unknown): JournalError => {
   if (cause instanceof JournalError) return cause
-  const said = rootMessage(cause)
+  const [said, code] = [rootMessage(cause), codeOf(cause)]
   if (isLocked(cause)) {
     return failure("InUse", file, "is in use. Wait for the program that has it open, or use another file.", cause)
   }
-  if (/not a database/.test(said)) return notAJournal(file)
-  if (/malformed|no such (table|column)|constraint failed|unsupported file format/i.test(said)) {
+  if (code === "SQLITE_NOTADB") return notAJournal(file)
+  if (/^SQLITE_(CORRUPT|CONSTRAINT|ERROR)/.test(code) || /safely represented/.test(said)) {
     return damaged(file, said, cause)
   }
-  return /disk is full/.test(said)
+  return code === "SQLITE_FULL"
     ? failure("DiskFull", file, "has no room on its disk. What it holds is safe: make room, and run again.", cause)
     : failure("Unavailable", file, `cannot be used: ${said}. Check its path, its permissions and its disk.`, cause)
 }

@@ -5,18 +5,32 @@ import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
 import * as SqliteFile from "../../storage/SqliteFile.ts"
 import type { JournalError } from "../JournalError.ts"
-import { failure, fromSql, notAJournal } from "./failures.ts"
+import { damaged, failure, fromSql, notAJournal } from "./failures.ts"
 import { APPLICATION_ID, FORMAT, migrate } from "./migrations.ts"
 import { makeReader, type Reader } from "./reader.ts"
 import { makeWriter, type Writer } from "./writer.ts"
 
+type Schema = "main" | "file"
+
+const numberFrom = (sql: SqlClient, file: string, query: string): Effect.Effect<number, JournalError> =>
+  Effect.mapBoth(sql.unsafe(query).values, {
+    onFailure: (cause) => fromSql(file, cause),
+    onSuccess: (rows) => Number(rows[0]?.[0])
+  })
+
+/** 64 MiB. SQLite's check reads every page in one call, so a larger file is left to its checksums. */
+const MAX_CHECKED_PAGES = 2 ** 14
+
+/** A damaged index can hide whole rows, which no checksum would show. */
+const checkStructure = Effect.fnUntraced(function* (sql: SqlClient, file: string, schema: Schema) {
+  if ((yield* numberFrom(sql, file, `PRAGMA ${schema}.page_count`)) > MAX_CHECKED_PAGES) return
+  const faults = "SELECT COUNT(*) FROM pragma_integrity_check(1) WHERE integrity_check <> 'ok'"
+  if ((yield* numberFrom(sql, file, faults)) > 0) return yield* damaged(file, "it fails SQLite's integrity check")
+})
+
 /** The format of a journal, or 0 for a database that holds nothing yet. */
-const formatOf = Effect.fnUntraced(function* (sql: SqlClient, file: string, schema: "main" | "file") {
-  const ask = (query: string): Effect.Effect<number, JournalError> =>
-    Effect.mapBoth(sql.unsafe(query).values, {
-      onFailure: (cause) => fromSql(file, cause),
-      onSuccess: (rows) => Number(rows[0]?.[0])
-    })
+const formatOf = Effect.fnUntraced(function* (sql: SqlClient, file: string, schema: Schema) {
+  const ask = (query: string): Effect.Effect<number, JournalError> => numberFrom(sql, file, query)
   const kind = yield* ask(`PRAGMA ${schema}.application_id`)
   const format = yield* ask(`PRAGMA ${schema}.user_version`)
   if (kind === 0 && format === 0 && (yield* ask(`SELECT COUNT(*) FROM ${schema}.sqlite_schema`)) === 0) return 0
@@ -60,6 +74,7 @@ export const openWriter = Effect.fnUntraced(function* (
   // A power cut may undo the last commits. Those points then run again, with the same seed and as the same jobs.
   const sql = yield* opened(file, SqliteFile.openExclusive(file, "NORMAL"))
   yield* Effect.mapError(migrate(sql, yield* formatOf(sql, file, "main")), (cause) => fromSql(file, cause))
+  yield* checkStructure(sql, file, "main")
   return makeWriter(sql, yield* makeReader(sql, file))
 })
 
@@ -70,5 +85,6 @@ export const openReader = Effect.fnUntraced(function* (
   if (!(yield* inspect(file))) return yield* failure("Unavailable", file, "does not exist. Check its path.")
   const sql = yield* opened(file, SqliteFile.openReadOnly(file))
   if ((yield* formatOf(sql, file, "file")) === 0) return yield* notAJournal(file)
+  yield* checkStructure(sql, file, "file")
   return yield* makeReader(sql, file)
 })

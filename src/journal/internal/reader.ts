@@ -2,10 +2,9 @@
 import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import type { SqlClient } from "effect/sql/SqlClient"
-import type { SqlError } from "effect/sql/SqlError"
+import type { Fragment } from "effect/sql/Statement"
 import type { Circuit } from "../../circuit/Circuit.ts"
 import type { Sweep } from "../../circuit/Sweep.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
@@ -17,7 +16,7 @@ import { unpack } from "./packing.ts"
 import * as Rows from "./rows.ts"
 
 type Read<A> = Effect.Effect<A, JournalError>
-type Request = typeof Rows.RequestRow.Type
+type Request = Rows.Row<typeof Rows.request>
 
 export interface Reader {
   readonly file: string
@@ -42,9 +41,6 @@ const REQUESTS_PER_PAGE = 64
 /** The limits of a server are for strangers' payloads. A journal holds whatever its own program ran. */
 const noLimits = { maxBytes: 2 ** 31, maxMessages: Infinity, maxOperations: Infinity, maxPoints: Infinity }
 
-const JournalRow = Schema.Struct({ id: Schema.String, checksum: Schema.String })
-const LastRow = Schema.Struct({ completed: Schema.Int, stored_at: Schema.Int })
-
 export const makeReader = Effect.fnUntraced(function* (
   sql: SqlClient,
   file: string
@@ -52,28 +48,34 @@ export const makeReader = Effect.fnUntraced(function* (
   const orDamaged = <A>(what: string, reading: Effect.Effect<A, unknown>): Read<A> =>
     Effect.mapError(reading, (cause) => damaged(file, `${what} cannot be read`, cause))
 
-  /** Runs a query, and checks the types and the soundness of each row. */
-  const select = <Row>(
+  /** Selects columns from a table, and checks each row. */
+  const select = <Of extends Rows.Columns>(
     what: string,
-    schema: Schema.Codec<Row>,
-    isSound: (row: Row) => boolean,
-    query: Effect.Effect<ReadonlyArray<unknown>, SqlError>
-  ): Read<ReadonlyArray<Row>> =>
+    columns: Of,
+    isSound: (row: Rows.Row<Of>) => boolean,
+    source: Fragment
+  ): Read<ReadonlyArray<Rows.Row<Of>>> =>
     Effect.flatMap(
-      Effect.mapError(query, (cause) => fromSql(file, cause)),
-      (rows) =>
-        rows.every((row): row is Row => Schema.is(schema)(row) && isSound(row))
+      Effect.mapError(sql`SELECT ${sql.literal(Rows.selection(columns))} ${source}`.values, (cause) =>
+        fromSql(file, cause)
+      ),
+      (found) => {
+        const rows = found.map((values) => Rows.rowOf(columns, values))
+        return rows.every((row): row is Rows.Row<Of> => row !== undefined && isSound(row))
           ? Effect.succeed(rows)
           : Effect.fail(damaged(file, `the record of ${what} fails its check`))
+      }
     )
 
-  const selectOne: <Row>(...query: Parameters<typeof select<Row>>) => Read<Row> = (...query) =>
+  const selectOne: <Of extends Rows.Columns>(...query: Parameters<typeof select<Of>>) => Read<Rows.Row<Of>> = (
+    ...query
+  ) =>
     Effect.flatMap(select(...query), ([row]) =>
       row === undefined ? Effect.fail(damaged(file, `the record of ${query[0]} is missing`)) : Effect.succeed(row)
     )
 
-  const selectRequests = (query: Effect.Effect<ReadonlyArray<unknown>, SqlError>): Read<ReadonlyArray<Request>> =>
-    select("a request", Rows.RequestRow, (row) => row.checksum === Rows.requestChecksum(row), query)
+  const selectRequests = (source: Fragment): Read<ReadonlyArray<Request>> =>
+    select("a request", Rows.request, (row) => row.checksum === Rows.requestChecksum(row), source)
 
   // Neighbouring requests often share their circuit.
   let latest: { readonly digest: string; readonly circuit: Circuit } | undefined
@@ -82,11 +84,11 @@ export const makeReader = Effect.fnUntraced(function* (
     const what = `the circuit of request ${id}`
     const { program } = yield* selectOne(
       what,
-      Rows.CircuitRow,
+      Rows.circuit,
       (row) => row.digest === digest && row.checksum === Rows.circuitChecksum(row),
-      sql`SELECT * FROM circuits WHERE digest = ${digest}`
+      sql`FROM circuits WHERE digest = ${digest}`
     )
-    const payload = { typeUrl: Rows.typeUrls.program, value: new Uint8Array(program) }
+    const payload = { typeUrl: Rows.typeUrls.program, value: program }
     const [circuit] = yield* orDamaged(what, Payload.decodeProgram(payload, noLimits))
     latest = { digest, circuit: circuit! }
     return circuit!
@@ -96,18 +98,24 @@ export const makeReader = Effect.fnUntraced(function* (
     Effect.map(
       select(
         `the last results of request ${id}`,
-        LastRow,
-        (row) => row.completed > 0 && row.completed <= points && Option.isSome(DateTime.make(row.stored_at)),
-        sql`SELECT first_point + points AS completed, stored_at FROM results WHERE request = ${id}
-            ORDER BY first_point DESC LIMIT 1`
+        Rows.extent,
+        (row) =>
+          row.first_point >= 0 &&
+          row.points > 0 &&
+          row.first_point + row.points <= points &&
+          Option.isSome(DateTime.make(row.stored_at)),
+        sql`FROM results WHERE request = ${id} ORDER BY first_point DESC LIMIT 1`
       ),
-      ([last]) => ({ completed: last?.completed ?? 0, updatedAt: last && DateTime.makeUnsafe(last.stored_at) })
+      ([last]) => ({
+        completed: last ? last.first_point + last.points : 0,
+        updatedAt: last && DateTime.makeUnsafe(last.stored_at)
+      })
     )
 
   const entryOf = Effect.fnUntraced(function* (request: Request) {
     const { id, repetitions, seed, occurrence, backend } = request
     const circuit = yield* circuitOf(request)
-    const payload = { typeUrl: Rows.typeUrls.runContext, value: new Uint8Array(request.run) }
+    const payload = { typeUrl: Rows.typeUrls.runContext, value: request.run }
     const job = yield* orDamaged(`the sweep of request ${id}`, Payload.makeJob([circuit], payload, noLimits))
     const { sweep, seed: given, firstPoint = 0, firstShot = 0 } = job.requests[0]!
     const asked = { id, circuit, sweep, repetitions, seed, isSeeded: given !== undefined, firstPoint, firstShot }
@@ -117,23 +125,22 @@ export const makeReader = Effect.fnUntraced(function* (
 
   const resultsFrom = Effect.fnUntraced(function* (request: Rows.StoredRequest, sweep: Sweep, start: number) {
     const what = `the results of request ${request.id} from point ${start}`
-    const { segments, outcomes } = yield* selectOne(
+    const packed = yield* selectOne(
       what,
-      Rows.ResultRow,
+      Rows.result,
       (row) => row.first_point === start && row.checksum === Rows.resultChecksum(request, row),
-      sql`SELECT * FROM results WHERE request = ${request.id} AND first_point = ${start}`
+      sql`FROM results WHERE request = ${request.id} AND first_point = ${start}`
     )
     // The driver answers at once, so without this a long replay would never let a timer or a signal in.
     yield* Effect.yieldNow
-    const packed = { segments, outcomes: new Uint8Array(outcomes) }
     return yield* orDamaged(what, unpack(packed, sweep, start, request.repetitions))
   })
 
   const { id } = yield* selectOne(
     "its id",
-    JournalRow,
+    Rows.journal,
     (row) => row.checksum === Rows.journalChecksum(row.id),
-    sql`SELECT * FROM journal`
+    sql`FROM journal`
   )
 
   return {
@@ -143,24 +150,21 @@ export const makeReader = Effect.fnUntraced(function* (
     entryOf,
     requests: Stream.paginate(0, (after) =>
       Effect.map(
-        selectRequests(sql`SELECT * FROM requests WHERE id > ${after} ORDER BY id LIMIT ${REQUESTS_PER_PAGE}`),
+        selectRequests(sql`FROM requests WHERE id > ${after} ORDER BY id LIMIT ${REQUESTS_PER_PAGE}`),
         (rows) => [rows, Option.filter(Option.fromUndefinedOr(rows.at(-1)?.id), (last) => last > after)]
       )
     ),
     requestWithId: (wanted) =>
       Effect.flatMap(
-        Number.isSafeInteger(wanted)
-          ? selectRequests(sql`SELECT * FROM requests WHERE id = ${wanted}`)
-          : Effect.succeed([]),
+        Number.isSafeInteger(wanted) ? selectRequests(sql`FROM requests WHERE id = ${wanted}`) : Effect.succeed([]),
         ([row]) =>
           row
             ? Effect.succeed(row)
             : Effect.fail(failure("NotRecorded", file, `has no request ${wanted}. List it to see those that it has.`))
       ),
     requestsNamed: (digest, occurrence) =>
-      Effect.map(
-        selectRequests(sql`SELECT * FROM requests WHERE digest = ${digest} AND occurrence = ${occurrence}`),
-        (rows) => rows.filter((row) => row.digest === digest && row.occurrence === occurrence)
+      Effect.map(selectRequests(sql`FROM requests WHERE digest = ${digest} AND occurrence = ${occurrence}`), (rows) =>
+        rows.filter((row) => row.digest === digest && row.occurrence === occurrence)
       ),
     resultsOf: (request, sweep, count) =>
       count === 0
