@@ -1,4 +1,5 @@
 /** Runs jobs in this process, highest priority first, within a number of slots and a memory budget. */
+
 import * as Deferred from "effect/Deferred"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -12,6 +13,7 @@ import { failureOf, outOfTime, systemError } from "./internal/failure.ts"
 import { defaultMemoryBudget, runMillis, wholeNumber } from "./internal/options.ts"
 import { persist } from "./internal/persist.ts"
 import { type Claim, makePriorityGate } from "./internal/priorityGate.ts"
+import { makeTurns, type Turn } from "./internal/turns.ts"
 import { JobExecutor, type Work } from "./JobExecutor.ts"
 import { type Arrival, type Ending, JobRunner } from "./JobRunner.ts"
 import * as JobStore from "./JobStore.ts"
@@ -40,6 +42,7 @@ interface Task {
   readonly job: JobStore.Job
   readonly ended: Deferred.Deferred<Ending>
   readonly isNew: boolean
+  readonly turn: Turn
   input: JobStore.JobInput | undefined
   work: Work | undefined
   fiber: Fiber.Fiber<unknown> | undefined
@@ -55,6 +58,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const gate = makePriorityGate({ slots, memory })
   const reads = Limiter.makeUnsafe(CONCURRENT_READS)
   const tasks = new Map<number, Task>()
+  const turnOf = makeTurns()
 
   // Runs after the fibers below have stopped. An orderly stop must not count against the jobs that it cut short.
   yield* Effect.addFinalizer(() => {
@@ -66,6 +70,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
 
   const settle = (task: Task, ending: Ending): void => {
     tasks.delete(task.job.id)
+    task.turn.end()
     Deferred.doneUnsafe(task.ended, Exit.succeed(ending))
   }
 
@@ -129,13 +134,14 @@ const make = Effect.fnUntraced(function* (options: Options) {
   })
 
   const run = Effect.fnUntraced(function* (task: Task): Effect.fn.Return<Ending, JobStore.Failure> {
+    task.turn.begin()
     const result = yield* task.isNew && task.work?.isLight ? runLight(task, task.work) : runCounted(task)
     return { job: yield* persist(store.endJob(task.job.id, { state: "SUCCESS", result })), result }
   })
 
   const carryOut = (task: Task): Effect.Effect<void> =>
     enqueue(task).pipe(
-      Effect.flatMap((claim) => gate(claim, run(task))),
+      Effect.flatMap((claim) => gate({ ...claim, round: task.turn.round }, run(task))),
       Effect.catchCause((cause) =>
         Effect.map(persist(store.endJob(task.job.id, { state: "FAILURE", failure: failureOf(cause) })), (job) => ({
           job
@@ -150,6 +156,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
     const task: Task = {
       job,
       isNew: arrival !== undefined,
+      turn: turnOf(job),
       input: arrival?.input,
       ended: Deferred.makeUnsafe(),
       work: undefined,

@@ -106,8 +106,8 @@ describe("a sampler's slots", () => {
       Effect.gen(function* () {
         yield* Effect.forkChild(sweepOf(120))
         yield* Effect.sleep(500)
-        // A slot is free after one job, and by then the engine has begun the second.
-        expect(yield* secondsAt(shots())).toBe(3)
+        // A slot is free after one job, and by then the engine has begun the second. The third is in the call's round.
+        expect(yield* secondsAt(shots())).toBe(4)
       })
     )
   )
@@ -149,15 +149,16 @@ describe("a sampler's slots", () => {
       Effect.gen(function* () {
         const sweep = yield* Effect.forkChild(secondsAt(sweepOf(12)))
         yield* Effect.sleep(500)
+        // With three other callers, a fair share is one job in four.
         for (const _ of [1, 2, 3]) yield* Effect.forkChild(Effect.forever(shots()))
-        expect(yield* Effect.timeout(Fiber.join(sweep), "60 seconds")).toBeLessThanOrEqual(2 * 12 + 10)
+        expect(yield* Effect.timeout(Fiber.join(sweep), "60 seconds")).toBeLessThanOrEqual(4 * 12)
       })
     )
   )
 
-  it.effect("never change a priority that was chosen", () =>
+  it.effect("are shared without a change to any job's priority", () =>
     onEngine(
-      { ...slow, priority: 0 },
+      slow,
       Effect.gen(function* () {
         yield* Effect.all([sweepOf(5), Effect.delay(shots(), 500)], { concurrency: 2 })
         expect((yield* stored).map(({ priority }) => priority)).toEqual([0, 0, 0, 0, 0, 0])

@@ -1,25 +1,12 @@
 /**
  * A sampler's slots, shared among its runs. A free slot goes to the highest priority, then to the run that holds the
  * fewest, then to the one that has waited longest.
- *
- * A slot is not enough, since the engine's queue is still full of the jobs of a long sweep. So a run that holds far
- * fewer slots than another is told that its job may overtake them there.
  */
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
 
 /** Runs a job while holding a slot. Waiting can be interrupted, and the slot is freed however the job ends. */
-export type WithSlot = <A, E>(
-  run: string,
-  priority: number,
-  job: (mayOvertake: boolean) => Effect.Effect<A, E>
-) => Effect.Effect<A, E>
-
-/**
- * How many jobs may overtake in a row. Each other job that ends allows one more, so overtakers get at most half of the
- * engine's turns in the long run, and cannot starve a sweep.
- */
-const OVERTAKES = 10
+export type WithSlot = <A, E>(run: string, priority: number, job: () => Effect.Effect<A, E>) => Effect.Effect<A, E>
 
 /** A run, for as long as it holds a slot or waits for one. */
 interface Share {
@@ -31,7 +18,7 @@ interface Share {
 
 interface Ticket {
   readonly share: Share
-  state: "Waiting" | "Holding" | "Overtaking"
+  state: "Waiting" | "Holding"
   wake: (() => void) | undefined
 }
 
@@ -57,12 +44,9 @@ class Line<Item> {
 /** Invariant: nobody waits while a slot is free, so a freed slot is handed on before its next holder runs. */
 class Slots {
   private free: number
-  private overtakes = OVERTAKES
   private readonly shares = new Map<string, Share>()
   /** The runs that wait, by rank. No line is empty. */
   private readonly lines = new Map<number, Line<Share>>()
-  /** How many runs hold each number of slots from one up. The last entry is not zero, so it tells the largest share. */
-  private readonly holding: Array<number> = []
 
   constructor(capacity: number) {
     this.free = capacity
@@ -88,7 +72,6 @@ class Slots {
       share.waiting!.items.delete(ticket)
       if (!isWaiting(share)) this.leaveLine(share)
     } else {
-      if (state === "Holding") this.overtakes = Math.min(this.overtakes + 1, OVERTAKES)
       this.change(share, -1)
       if (this.lines.size > 0)
         this.grant(
@@ -102,22 +85,15 @@ class Slots {
   }
 
   private grant(ticket: Ticket): void {
-    const { share } = ticket
-    this.change(share, 1)
-    const mayOvertake = this.overtakes > 0 && this.holding.length > 2 * share.held
-    if (mayOvertake) this.overtakes--
-    ticket.state = mayOvertake ? "Overtaking" : "Holding"
+    this.change(ticket.share, 1)
+    ticket.state = "Holding"
     ticket.wake?.()
   }
 
   private change(share: Share, by: 1 | -1): void {
-    const { holding } = this
     this.leaveLine(share)
-    if (share.held > 0) holding[share.held - 1]!--
     share.held += by
     this.free -= by
-    if (share.held > 0) holding[share.held - 1] = (holding[share.held - 1] ?? 0) + 1
-    if (holding.at(-1) === 0) holding.pop()
     if (isWaiting(share)) this.joinLine(share)
   }
 
@@ -151,11 +127,10 @@ export const makeFairSlots = (capacity: number): WithSlot => {
   return (run, priority, job) =>
     Effect.suspend(() => {
       let ticket: Ticket | undefined
-      const start = () => job(ticket!.state === "Overtaking")
       // The ticket is taken only once the finalizer is in place, so that no interruption can lose it.
       const enter = Effect.withFiber((fiber) => {
         ticket = slots.enter(run, priority)
-        return ticket.state === "Waiting" ? Effect.flatMap(granted(ticket, fiber), start) : start()
+        return ticket.state === "Waiting" ? Effect.flatMap(granted(ticket, fiber), job) : job()
       })
       return Effect.onExitPrimitive(enter, () => void (ticket && slots.leave(ticket)))
     })

@@ -63,9 +63,8 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
   const runJob = (requests: ReadonlyArray<SampleRequest>, place: Place): Effect.Effect<Delivered, RunError> =>
     Effect.withFiber((fiber) => {
       const { priority, labels } = overlaid(options, fiber.getRef(CurrentRegion))
-      return withSlot(place.run, priority ?? 0, (mayOvertake) => {
-        // A priority that the user has chosen is sent as it is.
-        const own = retargeted(target, priority ?? (mayOvertake ? 1 : 0), labelsFor(labels, requests, place))
+      return withSlot(place.run, priority ?? 0, () => {
+        const own = retargeted(target, priority ?? 0, labelsFor(labels, requests, place))
         return Effect.flatMap(pack(engine.processors, own, requests), send)
       })
     })

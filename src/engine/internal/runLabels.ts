@@ -2,9 +2,11 @@
  * The labels that tell which run a sampler's job is of, and which part. They keep to Google Cloud's rules for labels:
  * at most 63 lower-case letters, digits and dashes each.
  */
+
 import { randomBytes } from "node:crypto"
 import { fingerprint } from "../../runtime/Fingerprint.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
+import { RUN_LABEL } from "../../wire/RunLabel.ts"
 
 /** The most on one job, at Google and on our server. */
 const MAX_LABELS = 64
@@ -39,7 +41,7 @@ export const labelsFor = (
   const add = (key: string, value: string): void => {
     if (!(key in labels) && room-- > 0) labels[key] = value
   }
-  add("eq-run", run)
+  add(RUN_LABEL, run)
   add("eq-points", range(firstPoint, sweep.length))
   if (firstCircuit !== undefined) add("eq-circuits", range(firstCircuit, requests.length))
   if (isSplit) add("eq-shots", range(firstShot, repetitions))

@@ -6,9 +6,10 @@ export interface Share {
   readonly memory: number
 }
 
-/** A place in the queue. A higher priority goes first, and among equals a lower id. */
+/** A place in the queue. A higher priority goes first, and among equals an earlier round, and then a lower id. */
 export interface Claim extends Share {
   readonly priority: number
+  readonly round?: number | undefined
   readonly id: number
 }
 
@@ -28,12 +29,12 @@ export const makePriorityGate = (capacity: Share): PriorityGate => {
   // Sorted so that the next to go is last.
   const waiting: Array<Waiter> = []
 
-  const placeOf = ({ priority, id }: Claim): number => {
+  const placeOf = ({ priority, round = 0, id }: Claim): number => {
     let [low, high] = [0, waiting.length]
     while (low < high) {
       const middle = (low + high) >>> 1
       const other = waiting[middle]!
-      if ((other.priority - priority || id - other.id) < 0) low = middle + 1
+      if ((other.priority - priority || round - (other.round ?? 0) || id - other.id) < 0) low = middle + 1
       else high = middle
     }
     return low
