@@ -71,9 +71,6 @@ const contentOf = ({ keys }: Register, result: RunResult.RunResult): Records.Rec
  */
 export const byRegister = (program: Pick<Program, "registers">, result: RunResult.RunResult): RunResult.RunResult =>
   RunResult.make({
-    params: result.params,
-    repetitions: result.repetitions,
-    records: new Map(program.registers.map((register) => [register.name, contentOf(register, result)])),
-    jobId: result.jobId,
-    finishedAt: result.finishedAt
+    ...result,
+    records: new Map(program.registers.map((register) => [register.name, contentOf(register, result)]))
   })

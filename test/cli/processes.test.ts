@@ -75,7 +75,7 @@ describe("serve, as a process", () => {
     }
     expect(await cli(`run ${bell} --processor weber ${remote}`)).toMatchObject({
       code: 2,
-      stderr: expect.stringContaining("q_0 is not on the device")
+      stderr: expect.stringMatching(/q_0 is not on the device.*CX/)
     })
     const withoutToken = await cli(`run ${rabi} --param t=1 --processor simulatr --endpoint ${endpoint}`)
     expect(withoutToken).toMatchObject({ code: 1, stderr: expect.stringContaining("token") })
