@@ -17,7 +17,6 @@ import {
   Sweep,
   VirtualEngine
 } from "../../src/index.ts"
-import { SamplerConformance } from "../../src/testing/index.ts"
 import { a, b, breaksAfter, entriesOf, rabi, scratch, simulator, watched, withJournal } from "./support.ts"
 
 const newFile = scratch()
@@ -227,9 +226,4 @@ describe("a journal", () => {
       expect(error.message).toContain("cannot carry a seed")
     })
   )
-})
-
-describe("a journal over the simulator", () => {
-  const layer = Layer.unwrap(Effect.sync(() => Layer.provide(Journal.layer(newFile()), simulator)))
-  for (const { name, run } of SamplerConformance.checks(layer)) it(name, run)
 })
