@@ -1,4 +1,5 @@
 /** A `Sampler` backend that runs sweeps as jobs on one processor. */
+
 import type * as Arr from "effect/Array"
 import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
@@ -21,6 +22,7 @@ import { checked } from "./errors.ts"
 import { makeFairSlots } from "./fairSlots.ts"
 import { identityOf } from "./identity.ts"
 import { type Group, groupRequests, type JobLimits, outcomesAt, planJobs, pointsPerJob } from "./jobPlan.ts"
+import { advised } from "./refusals.ts"
 import { CurrentRegion, overlaid } from "./region.ts"
 import { labelsFor, makeRunNamer, type Place } from "./runLabels.ts"
 import { internals, type Wired } from "./service.ts"
@@ -54,6 +56,8 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
   const withSlot = makeFairSlots(concurrency)
   const nameRun = makeRunNamer()
 
+  const advise = (error: RunError): RunError => advised(error, engine, options)
+
   const send = (parcel: Parcel): Effect.Effect<Delivered, RunError> =>
     call && parcel.requests[0]!.resumeKey !== undefined
       ? deliverResumably(manager, call, parcel)
@@ -62,15 +66,19 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
   // The slot is taken before encoding, so that a caller who waits for one holds no payload.
   const runJob = (requests: ReadonlyArray<SampleRequest>, place: Place): Effect.Effect<Delivered, RunError> =>
     Effect.withFiber((fiber) => {
-      const { priority, labels } = overlaid(options, fiber.getRef(CurrentRegion))
-      return withSlot(place.run, priority ?? 0, () => {
-        const own = retargeted(target, priority ?? 0, labelsFor(labels, requests, place))
+      const { priority = 0, labels } = overlaid(options, fiber.getRef(CurrentRegion))
+      return withSlot(place.run, priority, () => {
+        const own = retargeted(target, priority, labelsFor(labels, requests, place))
         return Effect.flatMap(pack(engine.processors, own, requests), send)
       })
     })
 
+  // A handler keeps the effect under it alive while a job waits, and a suspended one is the smallest.
   const runAlone = (request: SampleRequest, place: Place): Effect.Effect<Delivered, RunError> =>
-    Effect.andThen(checkSize(request), runJob([request], place))
+    Effect.mapError(
+      Effect.suspend(() => Effect.andThen(checkSize(request), runJob([request], place))),
+      advise
+    )
 
   const inManyJobs = (request: SampleRequest, placeOf: () => Place): Results =>
     Stream.suspend(() => {
@@ -102,12 +110,7 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
     const isOneJob = first?.points === request.sweep.length && first.shots === request.repetitions
     return isOneJob
       ? Stream.fromChannel(
-          Channel.fromEffect(
-            Effect.flatMap(
-              Effect.suspend(() => runAlone(request, placeOf())),
-              resultsOf
-            )
-          )
+          Channel.fromEffect(Effect.suspend(() => Effect.flatMap(runAlone(request, placeOf()), resultsOf)))
         )
       : inManyJobs(request, placeOf)
   }
@@ -119,7 +122,7 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
           onSuccess: (results) => [results]
         })
       : Effect.mapError(Effect.flatMap(runJob(requests, { run, firstCircuit: start }), open), (error) =>
-          error.entry === undefined ? error : relocated(error, { entry: start + error.entry })
+          advise(error.entry === undefined ? error : relocated(error, { entry: start + error.entry }))
         )
 
   return {

@@ -84,7 +84,9 @@ export const toTarget = ({ project, takesSeeds }: Destination, options: JobOptio
 /** The same target with another priority and other labels, both of which have been checked. */
 export const retargeted = (target: Target, priority: number, labels: Record<string, string>): Target => {
   const { template } = target
-  return { ...target, template: { ...template, labels, schedulingConfig: { ...template.schedulingConfig!, priority } } }
+  const shared = template.schedulingConfig!
+  const schedulingConfig = priority === shared.priority ? shared : { ...shared, priority }
+  return { ...target, template: { ...template, labels, schedulingConfig } }
 }
 
 /** The id that we give to the program of a job with a generated id, so that the job can be found by its id alone. */
