@@ -6,6 +6,7 @@
  * may add a field, provided that the field is undefined in the values that could be made before.
  */
 import { createHash } from "node:crypto"
+import * as DateTime from "effect/DateTime"
 import { originOf } from "./GateOrigin.ts"
 import type { Gate } from "./internal/gate/kinds.ts"
 import { Value } from "./internal/value.ts"
@@ -35,9 +36,13 @@ const hash = (root: unknown): string => {
   const writeObject = (value: object): void => {
     if (isQubit(value)) text += `q${JSON.stringify(value.id)}`
     else if (value !== root && isHashedApart(value)) text += `#${digestOf(value)}`
+    else if (DateTime.isDateTime(value)) text += `t${DateTime.toEpochMillis(value)}`
     else if (value instanceof Map) writeFields([...value])
-    else if (Array.isArray(value) || value instanceof Float64Array || value instanceof Uint8Array) {
-      text += value instanceof Uint8Array ? "b[" : "["
+    else if (value instanceof Uint8Array) {
+      sha.update(`${text}b${value.length}:`).update(value)
+      text = ""
+    } else if (Array.isArray(value) || value instanceof Float64Array) {
+      text += "["
       for (const item of value) write(item)
       text += "]"
     } else {

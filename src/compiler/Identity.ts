@@ -1,7 +1,7 @@
 /** What a backend calls itself once the compiler stands in front of it. */
 import * as Effect from "effect/Effect"
+import { digestOf } from "../circuit/Digest.ts"
 import type { Device } from "../device/Device.ts"
-import { fingerprint } from "../runtime/Fingerprint.ts"
 import type { Backend } from "../sampler/Sampler.ts"
 import type { Options } from "./Compiler.ts"
 
@@ -12,7 +12,7 @@ export const compiledIdentity = (backend: Backend, options: Options = {}, device
   return (
     backend.identity &&
     Effect.map(backend.identity, (inner) => {
-      own ??= fingerprint(device, seed, calibration, layout, twoQubitGate)
+      own ??= digestOf([device, seed, calibration, layout, twoQubitGate])
       return `compiler ${own} over ${inner}`
     })
   )

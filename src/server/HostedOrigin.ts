@@ -1,8 +1,8 @@
 /** Names the processors of an engine in this process by all that decides their results. */
 import * as Effect from "effect/Effect"
+import { digestOf } from "../circuit/Digest.ts"
 import * as NoiseModel from "../circuit/NoiseModel.ts"
 import type { Origin } from "../engine/Origin.ts"
-import { fingerprint } from "../runtime/Fingerprint.ts"
 import type * as HostedProcessor from "./HostedProcessor.ts"
 import { resolveProcessors } from "./internal/processors.ts"
 
@@ -18,6 +18,6 @@ export const hostedOrigin =
       // A template has gate durations for its noise that its device does not show.
       const template = typeof own?.device === "string" ? own.device : own === undefined && id
       const model = noise === undefined ? processor?.noise() && { template } : noise.constant
-      return `in-process engine ${fingerprint(processor?.device(), processor?.calibration(), model)}`
+      return `in-process engine ${digestOf([processor?.device(), processor?.calibration(), model])}`
     })
   }

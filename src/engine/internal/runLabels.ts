@@ -4,7 +4,7 @@
  */
 
 import { randomBytes } from "node:crypto"
-import { fingerprint } from "../../runtime/Fingerprint.ts"
+import { digestOf } from "../../circuit/Digest.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
 import { RUN_LABEL } from "../../wire/RunLabel.ts"
 
@@ -15,7 +15,7 @@ const MAX_LABELS = 64
 export const makeRunNamer = (): ((resumeKey?: string) => string) => {
   const sampler = randomBytes(6).toString("hex")
   let runs = 0
-  return (resumeKey) => (resumeKey === undefined ? `${sampler}-${runs++}` : fingerprint(resumeKey).slice(0, 16))
+  return (resumeKey) => (resumeKey === undefined ? `${sampler}-${runs++}` : digestOf(resumeKey).slice(0, 16))
 }
 
 /** Where a job lies in its run. */

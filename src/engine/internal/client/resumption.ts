@@ -1,7 +1,7 @@
 /** Jobs that a restarted program finds again, because their ids follow from what they are for. */
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import { fingerprint } from "../../../runtime/Fingerprint.ts"
+import { digestOf } from "../../../circuit/Digest.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
 import type * as StreamManager from "../../StreamManager.ts"
@@ -22,8 +22,8 @@ const SERIES_LENGTH = 100
 const stemOf = (request: SampleRequest, { job, program }: StreamManager.Submission): string => {
   const { resumeKey, firstPoint = 0, firstShot = 0, sweep, repetitions } = request
   const contents = [program?.code, job.runContext, job.schedulingConfig?.processorSelector]
-  const whole = fingerprint(resumeKey, firstPoint, sweep.length, firstShot, repetitions, contents)
-  return `job-${(fingerprint(resumeKey).slice(0, 4) + whole.slice(0, 24)).toUpperCase()}`
+  const whole = digestOf([resumeKey, firstPoint, sweep.length, firstShot, repetitions, contents])
+  return `job-${(digestOf(resumeKey).slice(0, 4) + whole.slice(0, 24)).toUpperCase()}`
 }
 
 /** An id is `Spent` if its job will give no result, or if it names something else. */
