@@ -15,6 +15,7 @@ import { hintsOf } from "./Hints.ts"
 import { about, unknownSubject } from "./Identity.ts"
 import { attempt, checkCount } from "./internal/checks.ts"
 import { collected, counted, withProgress } from "./internal/delivery.ts"
+import { allOrNothing, failingTogether } from "./internal/discarding.ts"
 import { estimatesOver } from "./internal/estimation.ts"
 import { asSettled, checkRangeOptions } from "./internal/ranges.ts"
 import { jobSeeds } from "./internal/seeds.ts"
@@ -70,6 +71,8 @@ export interface SampleRequest {
    * and from their points and shots, and picks up a job that is there already. A journal sets it.
    */
   readonly resumeKey?: string | undefined
+  /** Whether a request with this `resumeKey` was begun before, and so may have left jobs behind. A journal sets it. */
+  readonly isResumed?: boolean | undefined
 }
 
 /** What a backend provides. Its requests have passed `validate`. */
@@ -89,6 +92,10 @@ export interface Backend {
   readonly pointsPerJob?: ((request: SampleRequest) => number) | undefined
   /** Succeeds if the backend can be reached, and runs nothing. By it a pool tells a long job from a dead member. */
   readonly ping?: Effect.Effect<void, RunError> | undefined
+  /** The points of each queued, running or finished job that it has for a `resumeKey`. A pool sends those back to it. */
+  readonly heldPoints?:
+    | ((resumeKey: string) => Stream.Stream<Pick<SettledRange, "start" | "end">, RunError>)
+    | undefined
 }
 
 /** Something that samples circuits: a simulator, a virtual device or an engine, depending on the layer. */
@@ -225,7 +232,11 @@ export const streamSettled = (
   )
 
 const collect = (request: SampleRequest): Effect.Effect<Array<RunResult>, RunError, Sampler> =>
-  Sampler.use((backend) => collected(backend.sample(request), request))
+  Sampler.use((backend) => {
+    const all = collected(backend.sample(request), request)
+    // A single result cannot arrive in part.
+    return request.sweep.length > 1 ? allOrNothing(all) : all
+  })
 
 /** One result for each point of a sweep, in order. */
 export const runSweep = (
@@ -234,7 +245,7 @@ export const runSweep = (
   options?: SweepOptions
 ): Effect.Effect<Array<RunResult>, RunError, Sampler> =>
   options?.onProgress
-    ? Stream.runCollect(stream(circuit, sweep, options))
+    ? allOrNothing(Stream.runCollect(stream(circuit, sweep, options)))
     : Effect.flatMap(toRequest(circuit, sweep, options ?? {}), collect)
 
 /** Samples a circuit at one point. */
@@ -279,7 +290,7 @@ export const runBatch = Effect.fnUntraced(function* (
     const own = { repetitions: entry.repetitions ?? options.repetitions, seed: entry.seed ?? seedOf(index) }
     return inEntry(toRequest(entry.circuit, entry.sweep ?? Sweep.unit, own), index)
   })
-  return yield* sampleAll(backend, requests)
+  return yield* allOrNothing(sampleAll(backend, requests))
 })
 
 /** Settings for `sampleExpectationValues`. */
@@ -315,8 +326,10 @@ export const sampleExpectationValuesSweep = (
       attempt(() => {
         checkCount("Repetitions", options.repetitions, 1)
         const whole = requestOver(circuit, Sweep.from(points), options)
-        return estimatesOver(whole, Arr.ensure(observables), options.terminalMeasurements, (request) =>
-          Stream.unwrap(Effect.map(validate(request), () => counted(backend.sample(request), request)))
+        return failingTogether(
+          estimatesOver(whole, Arr.ensure(observables), options.terminalMeasurements, (request) =>
+            Stream.unwrap(Effect.map(validate(request), () => counted(backend.sample(request), request)))
+          )
         )
       })
     )

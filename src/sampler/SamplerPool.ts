@@ -10,6 +10,7 @@ import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { attempt, invalid } from "./internal/checks.ts"
 import { Dispatcher } from "./internal/pool/dispatcher.ts"
+import { holderOf, holdingsOf, makeLookup } from "./internal/pool/holdings.ts"
 import { Member } from "./internal/pool/member.ts"
 import { checkRangeOptions, inOrder, planFor, sharedPoints } from "./internal/ranges.ts"
 import type { RunError } from "./RunError.ts"
@@ -64,13 +65,19 @@ export const make = Effect.fnUntraced(function* <E = never, R = never>(
   const backends = members.map(({ backend }) => backend)
   const clock = yield* Clock.Clock
   const dispatcher = new Dispatcher({ members, silenceTimeout, hedge: options.hedge ?? false, clock, fibers })
+  const lookUp = yield* makeLookup(members)
   const pointsPerJob = (request: SampleRequest): number => options.pointsPerRange ?? sharedPoints(request, backends)
   return {
     sample: (request) =>
-      Stream.suspend(() => {
-        const unfit = new Set<Member>()
-        return inOrder(request, planFor(request, { pointsPerJob }, options), (range) => dispatcher.run(range, unfit))
-      }),
+      Stream.unwrap(
+        Effect.map(lookUp(request), (holdings) => {
+          const unfit = new Set<Member>()
+          return inOrder(request, planFor(request, { pointsPerJob }, options), (range) =>
+            dispatcher.run(range, unfit, holderOf(holdings, range))
+          )
+        })
+      ),
+    heldPoints: (resumeKey) => Stream.fromArrayEffect(holdingsOf(members, resumeKey)),
     identity: identityOf(backends),
     pointsPerJob
   }

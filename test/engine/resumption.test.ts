@@ -3,7 +3,7 @@ import { Effect, Fiber, Random, Stream } from "effect"
 import { Circuit, CircuitOperation, Gate, Param, Sweep } from "../../src/circuit/index.ts"
 import { Engine, ProcessorSampler } from "../../src/engine/index.ts"
 import { atPoints, requestFor } from "../../src/sampler/Cutting.ts"
-import { Sampler } from "../../src/sampler/index.ts"
+import { Sampler, SamplerPool, SamplerRetry } from "../../src/sampler/index.ts"
 import { EngineServer } from "../../src/server/index.ts"
 import { Fault, TestEngine } from "../../src/testing/index.ts"
 import { onEngine } from "../testing/support/experiment.ts"
@@ -158,6 +158,45 @@ describe("a request with a resumeKey", () => {
         yield* arrays()
         expect(yield* states).toEqual(["0 SUCCESS", "0 SUCCESS"])
       })
+    )
+  )
+})
+
+describe("a pool that resumes a request", () => {
+  const request = { ...whole, sweep: Sweep.linspace("t", 0, 1, 12) }
+  const ranges = { pointsPerRange: 1 }
+  const membersOf = (backend: Sampler.Backend, asked: Sampler.SampleRequest) =>
+    Effect.map(Stream.runCollect(backend.sample(asked)), (results) => results.map(({ member }) => member))
+
+  for (const [what, above] of Object.entries({
+    alone: Effect.succeed,
+    "under retries": (pool) => SamplerRetry.make(pool),
+    "in another pool": (pool) => SamplerPool.make({ pool })
+  })) {
+    it.effect(`sends each range to the member that has its job, ${what}`, () =>
+      onEngine(
+        { jobDuration: "1 minute" },
+        Effect.gen(function* () {
+          const [a, b] = [yield* ProcessorSampler.make(), yield* ProcessorSampler.make()]
+          const stack = (members) => Effect.flatMap(SamplerPool.make(members, ranges), above)
+          const before = yield* membersOf(yield* stack({ b }), from(request, 3))
+          const after = yield* membersOf(yield* stack({ a, b }), { ...request, isResumed: true })
+          expect(after.slice(3)).toEqual(before)
+          expect((yield* TestEngine.jobs).length).toBe(12)
+        }).pipe(Effect.scoped)
+      )
+    )
+  }
+
+  it.effect("does without a member that cannot say what it has, or cannot give it", () =>
+    onEngine(
+      {},
+      Effect.gen(function* () {
+        const mute = { sample: () => Stream.never, heldPoints: () => Stream.never }
+        const gone = { sample: () => Stream.never, heldPoints: () => Stream.succeed({ start: 0, end: 12 }) }
+        const pool = yield* SamplerPool.make({ mute, gone, sound: yield* Sampler.Sampler }, ranges)
+        expect(yield* membersOf(pool, { ...request, isResumed: true })).toEqual(Array(12).fill("sound"))
+      }).pipe(Effect.scoped)
     )
   )
 })

@@ -12,6 +12,7 @@ import { relocated, withinRequest } from "../../sampler/Location.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
 import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
+import { RUN_LABEL } from "../../wire/RunLabel.ts"
 import type { Options } from "../ProcessorSampler.ts"
 import type * as StreamManager from "../StreamManager.ts"
 import { checkWhole } from "./checks.ts"
@@ -24,7 +25,7 @@ import { identityOf } from "./identity.ts"
 import { type Group, groupRequests, type JobLimits, outcomesAt, planJobs, pointsPerJob } from "./jobPlan.ts"
 import { advised } from "./refusals.ts"
 import { CurrentRegion, overlaid } from "./region.ts"
-import { labelsFor, makeRunNamer, type Place } from "./runLabels.ts"
+import { labelsFor, makeRunNamer, type Place, pointsIn } from "./runLabels.ts"
 import { internals, type Wired } from "./service.ts"
 
 /** A backend that takes batches. */
@@ -129,6 +130,11 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
     identity: identityOf(engine, options),
     pointsPerJob: (request) => pointsPerJob(request, limits),
     ping: Effect.asVoid(Effect.suspend(() => engine.processors.get(options.processor ?? "simulator"))),
+    heldPoints: (resumeKey) =>
+      Stream.flatMap(
+        engine.jobs.list({ labels: { [RUN_LABEL]: nameRun(resumeKey) }, states: ["READY", "RUNNING", "SUCCESS"] }),
+        ({ labels }) => Stream.fromArray(pointsIn(labels))
+      ),
     sample: (request) => sample(request),
     sampleBatch: (requests) =>
       Effect.suspend(() => {

@@ -5,11 +5,13 @@
 
 import { randomBytes } from "node:crypto"
 import { digestOf } from "../../circuit/Digest.ts"
-import type { SampleRequest } from "../../sampler/Sampler.ts"
+import type { SampleRequest, SettledRange } from "../../sampler/Sampler.ts"
 import { RUN_LABEL } from "../../wire/RunLabel.ts"
 
 /** The most on one job, at Google and on our server. */
 const MAX_LABELS = 64
+
+const POINTS_LABEL = "eq-points"
 
 /** Names the runs of one sampler. A run with a `resumeKey` keeps its name after a restart. */
 export const makeRunNamer = (): ((resumeKey?: string) => string) => {
@@ -42,8 +44,14 @@ export const labelsFor = (
     if (!(key in labels) && room-- > 0) labels[key] = value
   }
   add(RUN_LABEL, run)
-  add("eq-points", range(firstPoint, sweep.length))
+  add(POINTS_LABEL, range(firstPoint, sweep.length))
   if (firstCircuit !== undefined) add("eq-circuits", range(firstCircuit, requests.length))
   if (isSplit) add("eq-shots", range(firstShot, repetitions))
   return labels
+}
+
+/** The points of a job as its labels tell them: one range, or none if the label is not ours. */
+export const pointsIn = (labels: Readonly<Record<string, string>>): Array<Pick<SettledRange, "start" | "end">> => {
+  const found = /^(\d+)-(\d+)$/.exec(labels[POINTS_LABEL] ?? "")
+  return found ? [{ start: Number(found[1]), end: Number(found[2]) + 1 }] : []
 }

@@ -72,13 +72,13 @@ export class Dispatcher {
   }
 
   /** Runs a range to its end. `unfit` is shared by the ranges of one request. */
-  run(range: SampleRequest, unfit: Set<Member>): Effect.Effect<Outcome> {
+  run(range: SampleRequest, unfit: Set<Member>, holder: Member | undefined): Effect.Effect<Outcome> {
     return Effect.contextWith((context: Context.Context<never>) =>
       Effect.callback<Outcome>((resume) => {
         const turn = Math.max(this.currentTurn, this.turns.get(range.circuit) ?? 0) + 1
         this.turns.set(range.circuit, turn)
         const progress = { results: [], attempts: new Set<Running>(), failures: new Map<Member, Failure>() }
-        const task: Pending = { range, kind: kindOf(range), turn, context, unfit, resume, ...progress }
+        const task: Pending = { range, kind: kindOf(range), turn, context, unfit, holder, resume, ...progress }
         this.handle(() => this.tasks.splice(this.tasks.findLastIndex((other) => other.turn <= turn) + 1, 0, task))
         return this.leave(task)
       })
@@ -174,9 +174,8 @@ export class Dispatcher {
     member.took(now)
     const attempt: Running = { member, startedAt: now, load: member.load, from: task.results.length, isTrial }
     task.attempts.add(attempt)
-    // Two members may be one engine, where two copies of a range must not be one job that the loser cancels.
     const { resumeKey } = task.range
-    const rest = { ...between(task.range, attempt.from), resumeKey: resumeKey && `${resumeKey}/${member.name}` }
+    const rest = { ...between(task.range, attempt.from), resumeKey: resumeKey && member.keyFor(resumeKey) }
     const heard = (): void => member.heard(this.now)
     const work = sampleRange((request) => member.backend.sample(request), rest, heard)
     attempt.fiber = this.fork(task.context, work)
@@ -203,7 +202,9 @@ export class Dispatcher {
     for (const result of tried.results.slice(results.length - attempt.from)) results.push(signed(result, member))
 
     if (error === undefined) {
-      this.noting(task, member, () => member.finished(task.kind, attempt, now))
+      // A job that was picked up had a head start, so it says nothing of the member's pace.
+      const isPickedUp = member === task.holder && member.state === "up"
+      if (!isPickedUp) this.noting(task, member, () => member.finished(task.kind, attempt, now))
       for (const { member: loser } of task.attempts) {
         if (this.silent.has(loser)) this.noting(task, loser, () => loser.goDown("lost", now))
       }

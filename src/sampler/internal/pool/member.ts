@@ -47,6 +47,11 @@ export class Member {
     return this.load < (this.state === "up" ? this.window : WINDOW.least)
   }
 
+  /** Two members may be one engine, where two copies of a range must not be one job that the loser cancels. */
+  keyFor(resumeKey: string): string {
+    return `${resumeKey}/${this.name}`
+  }
+
   paceAt(kind: string): Pace | undefined {
     return this.paces.get(kind)
   }

@@ -24,6 +24,8 @@ export interface Task {
   readonly failures: ReadonlyMap<Member, Failure>
   /** The members that could not run some range of the same request. They come last. */
   readonly unfit: ReadonlySet<Member>
+  /** The member that has its job already, from before a restart. */
+  readonly holder?: Member | undefined
 }
 
 /** A quiet spell may last so many times the member's own latency, or, until that is known, the longest of another's. */
@@ -114,6 +116,12 @@ const timeLeft = ({ member, startedAt, load }: Attempt, kind: string, now: numbe
 export function* placements<T extends Task>(situation: Situation<T>): Generator<readonly [T, Member], void, void> {
   const { members, tasks, silent, now } = situation
   const up = members.filter((member) => member.state === "up" && !silent.has(member))
+
+  // A job that a member has already adds nothing to its queue, so it needs no room.
+  for (const task of tasks) {
+    const { holder, attempts, failures } = task
+    if (holder && attempts.size === 0 && failures.size === 0 && up.includes(holder)) yield [task, holder]
+  }
 
   // A trial takes the range that is needed last, so that it holds up the least if the member is still down.
   for (const member of members.filter((each) => each.isDueForTrial(now))) {
