@@ -58,6 +58,7 @@ describe("journal", () => {
       [`journal export ${journal} --request 1 --registers ${bell}`, 'key "c_1"'],
       [`journal export ${journal} --request 1 --output ${journal}`, "would overwrite the journal"],
       [`run ${bell} --journal ${journal} --plot ${journal}`, "would overwrite the journal"],
+      [`run ${bell} --journal -`, "takes a file"],
       [`journal list ${bell}`, "not a journal"]
     ] as const) {
       expect(await cli(line)).toMatchObject({ code: 2, stdout: "", stderr: expect.stringContaining(complaint) })

@@ -140,6 +140,7 @@ const handle = Effect.fnUntraced(function* (input: Input) {
   const file = yield* readCircuit(input.file)
   const sweep = yield* sweepOf(input, file.circuit)
   yield* checkSymbols(file.circuit, sweep.keys, (symbol) => `--param ${symbol}=0.5 or --sweep ${symbol}=0:1:10`)
+  if (journal === "-") return yield* new UsageError({ message: "--journal takes a file, and - is none. Give a path." })
   if (journal !== undefined) yield* refuseOverwriting(journal, input)
   const showResults = yield* openResults(input)
   const meter = sweep.length === 1 ? new ProgressMeter() : undefined

@@ -6,6 +6,7 @@ import * as Stream from "effect/Stream"
 import { RunError } from "../RunError.ts"
 import type { RunResult } from "../RunResult.ts"
 import type { Progress, SampleRequest } from "../Sampler.ts"
+import { apart } from "./discarding.ts"
 
 type Results = Stream.Stream<RunResult, RunError>
 
@@ -91,7 +92,7 @@ export const withProgress = (
               ? Duration.zero
               : undefined
         const elapsed = Duration.millis(millis)
-        return onProgress({ completed, total, elapsed, remaining, ...(restored > 0 ? { restored } : {}) })
+        return apart(onProgress({ completed, total, elapsed, remaining, ...(restored > 0 ? { restored } : {}) }))
       }
       const watched = Stream.provideService(results, ReportRestored, (points) => {
         restored = Math.min(total, restored + points)

@@ -30,6 +30,10 @@ export const allOrNothing = <A, E, R>(call: Effect.Effect<A, E, R>): Effect.Effe
     return Effect.onError(Effect.provideService(call, OnDiscard, add), () => tell)
   })
 
+/** For the program's own code within such a call: what it samples there, it has seen. */
+export const apart = <A>(callback: Effect.Effect<A>): Effect.Effect<A> =>
+  Effect.provideService(callback, OnDiscard, () => {})
+
 /** For a stream that joins several requests. As with one request, it is discarded if it fails or gives nothing. */
 export const failingTogether = <A, E>(joined: Stream.Stream<A, E>): Stream.Stream<A, E> =>
   Stream.suspend(() => {
