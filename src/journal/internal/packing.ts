@@ -67,10 +67,24 @@ const segmentsOf = (results: ReadonlyArray<RunResult.RunResult>): Array<Segment>
   return segments
 }
 
+/** Kept between calls, since a fresh buffer for each commit brings on full garbage collections. No view of it is handed out. */
+const scratch = new Uint8Array(2 ** 23)
+
 const chunkOf = ({ first, columns, points }: Segment, index: number): Uint8Array => {
-  const records = new Map(columns.map(({ key, parts }) => [key, points === 1 ? parts[0]! : Records.concat(parts)]))
-  const joined = RunResult.make({ params: {}, repetitions: points * first.repetitions, records })
-  return Payload.encodeChunk({ request: index }, [joined])
+  const repetitions = points * first.repetitions
+  let used = 0
+  const endToEnd = (parts: ReadonlyArray<Records.Records>): Records.Records => {
+    if (points === 1) return parts[0]!
+    const start = used
+    if (start + points * parts[0]!.data.length > scratch.length) return Records.concat(parts)
+    for (const { data } of parts) {
+      scratch.set(data, used)
+      used += data.length
+    }
+    return Records.make({ ...parts[0]!, repetitions }, scratch.subarray(start, used))
+  }
+  const records = new Map(columns.map(({ key, parts }) => [key, endToEnd(parts)]))
+  return Payload.encodeChunk({ request: index }, [RunResult.make({ params: {}, repetitions, records })])
 }
 
 export const pack = (results: ReadonlyArray<RunResult.RunResult>): Packed => {
