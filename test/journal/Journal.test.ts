@@ -116,6 +116,39 @@ describe("a journal", () => {
     })
   )
 
+  const prepared = Circuit.of(Gate.X.pow(Param.symbol("t")).on(a))
+  const observables = [PauliString.make([[a, "Y"]]), PauliString.make([[a, "Z"]])]
+  const gatherers: Record<string, Effect.Effect<unknown, unknown, Sampler.Sampler>> = {
+    "a sweep": rabiSweep,
+    "a sweep with progress": Sampler.runSweep(rabi, sweep, { repetitions, onProgress: () => Effect.void }),
+    "a batch": Sampler.runBatch([0, 1].map(() => ({ circuit: rabi, sweep, repetitions }))),
+    estimates: Stream.runCollect(Sampler.sampleExpectationValuesSweep(prepared, sweep, observables, { repetitions }))
+  }
+  for (const [what, call] of Object.entries(gatherers)) {
+    it.effect(`carries on with ${what} that was stopped before the program saw it, and replays that`, () =>
+      Effect.gen(function* () {
+        const [file, asked, hasStalled] = [newFile(), [], yield* Deferred.make<void>()]
+        const stall = Stream.drain(Stream.fromEffect(Effect.never))
+        const stallsOnce = Sampler.wrap((request, next) =>
+          asked.length === 1 ? Stream.concat(Stream.take(next(request), 4), stall) : next(request)
+        )
+        const isStored = Sampler.wrap((request, next) =>
+          Stream.tap(next(request), () => Deferred.succeed(hasStalled, undefined))
+        )
+        const program = Effect.andThen(
+          Effect.raceFirst(call, Deferred.await(hasStalled).pipe(Effect.andThen(Effect.yieldNow))),
+          call
+        )
+        const seen = yield* program.pipe(
+          Effect.provide(isStored),
+          withJournal(file, watched(asked, Layer.provide(stallsOnce, simulator)))
+        )
+        expect(asked.some(({ isResumed }) => isResumed)).toBe(true)
+        expect(yield* call.pipe(withJournal(file, breaksAfter(0)))).toEqual(seen)
+      })
+    )
+  }
+
   it.effect("gives a reader that failed other shots when it asks again", () =>
     Effect.gen(function* () {
       const failsWithFirst = Effect.flip(Stream.runForEach(Sampler.stream(rabi, sweep, { repetitions }), Effect.fail))

@@ -94,6 +94,13 @@ describe("a file", () => {
       for (const file of [join(newFile(), "in-no-folder"), join(newFile(), "..")]) {
         for (const error of yield* refusals(file)) expect(error.reason._tag).toBe("Unavailable")
       }
+      for (const [file, words] of [
+        [join(newFile(), "in-no-folder"), "there is no folder"],
+        [":memory:", "names no file"],
+        ["", "names no file"]
+      ]) {
+        expect((yield* Effect.flip(Effect.void.pipe(withJournal(file)))).message).toContain(words)
+      }
       const absent = newFile()
       expect((yield* faultOf(entriesOf(absent))).message).toContain("does not exist")
       expect(existsSync(absent)).toBe(false)

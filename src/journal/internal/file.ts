@@ -1,5 +1,6 @@
 /** Opens a journal's file, once it is known to be one that this version can read. */
-import { statSync } from "node:fs"
+import { existsSync, statSync } from "node:fs"
+import { dirname } from "node:path"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
@@ -50,6 +51,14 @@ const opened = (
  * is met again under the lock.
  */
 const inspect = Effect.fnUntraced(function* (file: string): Effect.fn.Return<boolean, JournalError> {
+  // To SQLite these two names mean a database that ends with the process.
+  if (file === "" || file === ":memory:") {
+    return yield* failure(
+      "Unavailable",
+      file,
+      "names no file, so it would not outlive the run. Give the path of a file."
+    )
+  }
   const found = yield* Effect.try({
     try: () => statSync(file, { throwIfNoEntry: false }),
     catch: (cause) => fromSql(file, cause)
@@ -70,7 +79,10 @@ const inspect = Effect.fnUntraced(function* (file: string): Effect.fn.Return<boo
 export const openWriter = Effect.fnUntraced(function* (
   file: string
 ): Effect.fn.Return<Writer, JournalError, Scope.Scope> {
-  yield* inspect(file)
+  if (!(yield* inspect(file)) && !existsSync(dirname(file))) {
+    const folder = JSON.stringify(dirname(file))
+    return yield* failure("Unavailable", file, `cannot be made, since there is no folder ${folder}. Create it first.`)
+  }
   // A power cut may undo the last commits. Those points then run again, with the same seed and as the same jobs.
   const sql = yield* opened(file, SqliteFile.openExclusive(file, "NORMAL"))
   yield* Effect.mapError(migrate(sql, yield* formatOf(sql, file, "main")), (cause) => fromSql(file, cause))

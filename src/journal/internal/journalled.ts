@@ -42,13 +42,14 @@ export const journalled = (journal: Writer, inner: Backend, identity: Effect.Eff
     const backend = storable(yield* Identity.about(identity, Effect.succeed(request)))
     const resumeKey = digestOf([journal.id, claim.digest, backend, claim.occurrence])
     // The seed follows from the key, so even a request whose row was lost in a power cut gets the same one again.
-    const stored = yield* journal.findOrAdd(request, { ...claim, backend, seed: request.seed ?? seedFrom(resumeKey) })
+    const heading = { ...claim, backend, seed: request.seed ?? seedFrom(resumeKey) }
+    const { stored, isResumed } = yield* journal.findOrAdd(request, heading)
     const { completed } = yield* Effect.mapError(journal.progressOf(stored), toRunError)
     yield* ReportRestored.useSync((report) => report(completed))
     const isSeedOptional = request.seed === undefined || request.isSeedOptional
     return Stream.concat(
       Stream.mapError(journal.resultsOf(stored, request.sweep, completed), toRunError),
-      runFrom({ ...request, seed: stored.seed, isSeedOptional, resumeKey }, stored, completed)
+      runFrom({ ...request, seed: stored.seed, isSeedOptional, resumeKey, isResumed }, stored, completed)
     )
   })
 

@@ -2,6 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { digestOf } from "../../circuit/Digest.ts"
+import { OnDiscard } from "../../sampler/Delivery.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
@@ -20,7 +21,7 @@ const digestOfRequest = ({ circuit, sweep, repetitions, seed, firstPoint = 0, fi
 type Results = Stream.Stream<RunResult, RunError>
 
 /**
- * A `sample` that counts equal requests as they start. One that fails, or is stopped before its first result, hands its
+ * A `sample` that counts equal requests as they start. One that fails, or of which the program saw no result, hands its
  * number to the next. So a retry carries on where it broke off, and the count does not depend on passing faults.
  */
 export const claiming = (
@@ -38,19 +39,35 @@ export const claiming = (
     const free = [...(handedBack.get(digest) ?? []), occurrence].sort((a, b) => a - b)
     handedBack.set(digest, free)
   }
-  return (request) =>
-    Stream.suspend(() => {
-      if (request.sweep.length === 0) return Stream.empty
-      const own = claim(digestOfRequest(request))
-      let isSpent = false
-      return sample(request, own).pipe(
-        Stream.mapArray((results) => {
-          isSpent = true
-          return results
-        }),
-        // The stream's exit would also show a failure of its reader, who may have used the results.
-        Stream.tapError(() => Effect.sync(() => (isSpent = false))),
-        Stream.ensuring(Effect.sync(() => (isSpent ? undefined : handBack(own))))
-      )
+  const sampleOnce = (request: SampleRequest, onDiscard: (listener: () => void) => void): Results => {
+    const own = claim(digestOfRequest(request))
+    let [isSpent, isDiscarded, hasEnded, isHandedBack] = [false, false, false, false]
+    // A number is free only once its stream has ended, since two streams must never write the same request.
+    const settle = (): void => {
+      if (!hasEnded || isHandedBack || (isSpent && !isDiscarded)) return
+      isHandedBack = true
+      handBack(own)
+    }
+    onDiscard(() => {
+      isDiscarded = true
+      settle()
     })
+    const end = Effect.sync(() => {
+      hasEnded = true
+      settle()
+    })
+    return sample(request, own).pipe(
+      Stream.mapArray((results) => {
+        isSpent = true
+        return results
+      }),
+      // The stream's exit would also show a failure of its reader, who may have used the results.
+      Stream.tapError(() => Effect.sync(() => (isSpent = false))),
+      Stream.ensuring(end)
+    )
+  }
+  return (request) =>
+    request.sweep.length === 0
+      ? Stream.empty
+      : Stream.unwrap(OnDiscard.useSync((onDiscard) => Stream.suspend(() => sampleOnce(request, onDiscard))))
 }

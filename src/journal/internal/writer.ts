@@ -20,7 +20,10 @@ import { circuitChecksum, requestChecksum, resultChecksum, type StoredRequest } 
 type Heading = Pick<StoredRequest, "digest" | "backend" | "occurrence" | "seed">
 
 export interface Writer extends Reader {
-  readonly findOrAdd: (request: SampleRequest, heading: Heading) => Effect.Effect<StoredRequest, RunError>
+  readonly findOrAdd: (
+    request: SampleRequest,
+    heading: Heading
+  ) => Effect.Effect<{ readonly stored: StoredRequest; readonly isResumed: boolean }, RunError>
   /** Stores the results at the points from `start`, which must be the first that has none. */
   readonly addResults: (
     request: StoredRequest,
@@ -72,7 +75,8 @@ export const makeWriter = (sql: SqlClient, reader: Reader): Writer => {
     findOrAdd: (request, heading) =>
       Effect.flatMap(Effect.mapError(reader.requestsNamed(heading.digest, heading.occurrence), toRunError), (rows) => {
         const found = rows.find(({ backend }) => backend === heading.backend)
-        return found ? Effect.succeed(found) : addRequest(request, heading)
+        const row: Effect.Effect<StoredRequest, RunError> = found ? Effect.succeed(found) : addRequest(request, heading)
+        return Effect.map(row, (stored) => ({ stored, isResumed: found !== undefined }))
       }),
     addResults: Effect.fnUntraced(function* (request, start, results) {
       const row = { first_point: start, points: results.length, stored_at: yield* now, ...pack(results) }
