@@ -1,8 +1,19 @@
 import { readFileSync } from "node:fs"
 import { describe, expect, it } from "@effect/vitest"
+import { Effect } from "effect"
 import { digestOf } from "../../src/circuit/Digest.ts"
 import { withOrigin } from "../../src/circuit/GateOrigin.ts"
-import { Circuit, CircuitOperation, Condition, Gate, Param, Qubit, Tag } from "../../src/index.ts"
+import {
+  Circuit,
+  CircuitOperation,
+  Condition,
+  Gate,
+  Param,
+  Qubit,
+  Sampler,
+  Tag,
+  VirtualEngine
+} from "../../src/index.ts"
 import { channelSamples, unitarySamples } from "../circuit/gateSamples.ts"
 import { a, b } from "./support.ts"
 
@@ -41,4 +52,13 @@ describe("a digest", () => {
     expect(released.length).toBeGreaterThan(30)
     expect(gates.map((gate) => `${digestOf(gate)} ${gate._tag}`)).toEqual(expect.arrayContaining(released))
   })
+})
+
+// Journals hold this text. If it changes, every run that was recorded on such a backend starts afresh.
+it("a virtual device behind the compiler has the identity that was released", async () => {
+  const backend = VirtualEngine.layerSampler({ processor: "weber", noisy: true, compile: true, threads: 1 })
+  expect(await Sampler.Sampler.use(({ identity }) => identity!).pipe(Effect.provide(backend), Effect.runPromise)).toBe(
+    "compiler fc8d671a05b3914e74dfb9a3841fa805 over in-process engine bdb89f251d5c06a116fcddb3ba071eae " +
+      '{"project":"default","processor":"weber","payload":"Extended"}'
+  )
 })
