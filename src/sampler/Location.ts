@@ -35,3 +35,9 @@ export const shifted = (error: RunError, by: number): RunError =>
 /** The same work, as one entry of a batch. */
 export const inEntry = <A, R>(work: Effect.Effect<A, RunError, R>, entry: number): Effect.Effect<A, RunError, R> =>
   Effect.mapError(work, (error) => relocated(error, { entry }))
+
+/** An error in one of a job's requests. Only a job of several names the entry. */
+export const ofRequest =
+  (entry: number, requests: ReadonlyArray<SampleRequest>) =>
+  (error: RunError): RunError =>
+    relocated(error, { entry: requests.length > 1 ? entry : undefined })

@@ -1,6 +1,5 @@
 /** What the engine says, as `RunError`s whose messages name the cause and the next step. */
 
-import * as Effect from "effect/Effect"
 import { relocated } from "../../sampler/Location.ts"
 import { RunError } from "../../sampler/RunError.ts"
 import * as FailureText from "../../wire/FailureText.ts"
@@ -17,8 +16,7 @@ export const idOf = (name: string): string => name.slice(name.lastIndexOf("/") +
 export const invalid = (message: string): RunError => new RunError({ reason: { _tag: "InvalidRequest", message } })
 
 /** Runs synchronous checks, which throw what `invalid` makes, and moves that to the error channel. */
-export const checked = <A>(body: () => A): Effect.Effect<A, RunError> =>
-  Effect.try({ try: body, catch: RunError.fromThrown })
+export { attempt as checked } from "../../sampler/Attempt.ts"
 
 /** The engine's answer cannot be right. */
 export const backendFault = (message: string): RunError => new RunError({ reason: { _tag: "BackendFault", message } })

@@ -1,6 +1,4 @@
-import * as Effect from "effect/Effect"
 import { InvalidValueError } from "../../circuit/InvalidValueError.ts"
-import { RunError } from "../RunError.ts"
 
 export const invalid = (message: string): never => {
   throw new InvalidValueError({ message })
@@ -22,6 +20,4 @@ export const checkCount = (setting: string, value: number, least: number): numbe
     ? value
     : invalid(`${setting} must be a whole number of at least ${least}, not ${value}.`)
 
-/** Runs code that may throw, as part of a run. */
-export const attempt = <A>(body: () => A): Effect.Effect<A, RunError> =>
-  Effect.try({ try: body, catch: RunError.fromThrown })
+export { attempt } from "../Attempt.ts"

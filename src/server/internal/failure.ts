@@ -3,7 +3,7 @@ import * as Cause from "effect/Cause"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
-import { relocated } from "../../sampler/Location.ts"
+import { ofRequest } from "../../sampler/Location.ts"
 import { RunError } from "../../sampler/RunError.ts"
 import * as FailureText from "../../wire/FailureText.ts"
 import * as Payload from "../../wire/Payload.ts"
@@ -11,8 +11,7 @@ import type { WireError } from "../../wire/WireError.ts"
 import type { Failure } from "../JobStore.ts"
 import { toStorable } from "./text.ts"
 
-export const attempt = <A>(compute: () => A): Effect.Effect<A, RunError> =>
-  Effect.try({ try: compute, catch: RunError.fromThrown })
+export { attempt } from "../../sampler/Attempt.ts"
 
 export const unsupported = (message: string): RunError => new RunError({ reason: { _tag: "Unsupported", message } })
 
@@ -39,10 +38,8 @@ export const toFailure = (error: RunError): Failure => ({ code: codeOf(error), m
 export const invalidRunContext = (error: RunError): Failure => ({ ...toFailure(error), code: "INVALID_RUN_CONTEXT" })
 
 /** An error in one request of a job. */
-export const inRequest =
-  ({ requests }: Payload.Job, entry: number) =>
-  (error: RunError): RunError =>
-    relocated(error, { entry: requests.length > 1 ? entry : undefined })
+export const inRequest = ({ requests }: Payload.Job, entry: number): ((error: RunError) => RunError) =>
+  ofRequest(entry, requests)
 
 export const systemError = (message: string): Failure => ({ code: "SYSTEM_ERROR", message })
 

@@ -7,7 +7,7 @@ import * as Gate from "../../../circuit/Gate.ts"
 import { structuralSymbols } from "../../../circuit/Resolution.ts"
 import * as Device from "../../../device/Device.ts"
 import { resolvedStretches } from "../../../sampler/Cutting.ts"
-import { relocated, shifted, withinRequest } from "../../../sampler/Location.ts"
+import { ofRequest, shifted, withinRequest } from "../../../sampler/Location.ts"
 import { RunError } from "../../../sampler/RunError.ts"
 import * as RunResult from "../../../sampler/RunResult.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
@@ -53,11 +53,6 @@ const writtenIn = (circuit: Circuit.Circuit): Circuit.Circuit =>
       ? operation.withOptions({ params: {} }).withCircuit(writtenIn(operation.circuit.resolve(operation.params)))
       : operation
   )
-
-const ofRequest =
-  (entry: number, requests: ReadonlyArray<SampleRequest>) =>
-  (error: RunError): RunError =>
-    relocated(error, { entry: requests.length > 1 ? entry : undefined })
 
 /** An engine refuses a circuit that measures nothing, as one whose measuring loops have the count 0 does. */
 const blankEntry = (request: SampleRequest, origin: number): Entry => {
