@@ -12,10 +12,12 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { constVoid, dual } from "effect/Function"
 import * as Option from "effect/Option"
+import * as Stream from "effect/Stream"
 import { DeadlineExceeded } from "./DeadlineExceeded.ts"
 import { setAlarm } from "./internal/alarms.ts"
 import { CurrentDeadline, describe, type Expiry, isEarlier } from "./internal/currentDeadline.ts"
 import { supervise } from "./internal/nursery.ts"
+import { streamInRegion } from "./internal/streamRegion.ts"
 
 /** A time by which work must have ended. */
 export interface Deadline {
@@ -40,6 +42,15 @@ export interface Bound<Limit> {
     options?: Options
   ): <A, E, R>(self: Effect.Effect<A, E, R>) => Effect.Effect<A, E | DeadlineExceeded, R>
   <A, E, R>(self: Effect.Effect<A, E, R>, limit: Limit, options?: Options): Effect.Effect<A, E | DeadlineExceeded, R>
+}
+
+/** A combinator that bounds a stream in time, called directly or in a `pipe`. */
+export interface StreamBound<Limit> {
+  (
+    limit: Limit,
+    options?: Options
+  ): <A, E, R>(self: Stream.Stream<A, E, R>) => Stream.Stream<A, E | DeadlineExceeded, R>
+  <A, E, R>(self: Stream.Stream<A, E, R>, limit: Limit, options?: Options): Stream.Stream<A, E | DeadlineExceeded, R>
 }
 
 const bound = <Limit>(
@@ -100,6 +111,23 @@ export const at: Bound<Instant> = bound((self, instant, options) =>
     return enforce(self, clock, { expiresAt, name: options?.label })
   })
 )
+
+const streamBound = <Limit>(boundEffect: Bound<Limit>): StreamBound<Limit> =>
+  dual(
+    (args) => Stream.isStream(args[0]),
+    <A, E, R>(self: Stream.Stream<A, E, R>, limit: Limit, options?: Options) =>
+      streamInRegion(self, (run) => boundEffect(run, limit, options))
+  )
+
+/**
+ * Gives a whole stream this long, counted from each time it is run. Everything that the stream does inherits the
+ * deadline; its consumer does not. On expiry the stream is stopped and cleaned up, even while the consumer is busy, and
+ * the consumer's next pull fails with `DeadlineExceeded`.
+ */
+export const withinStream: StreamBound<Duration.Input> = streamBound(within)
+
+/** Like `withinStream`, for a point in time. */
+export const atStream: StreamBound<Instant> = streamBound(at)
 
 /**
  * Gives clean-up a time budget of its own. Neither an outer deadline nor an interruption stops the effect, but the

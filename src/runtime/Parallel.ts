@@ -14,7 +14,8 @@ import { constVoid, dual } from "effect/Function"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { checkCount } from "./internal/checks.ts"
-import { Condition, Feeder } from "./internal/feeder.ts"
+import { Condition } from "./internal/condition.ts"
+import { Feeder } from "./internal/feeder.ts"
 import { Nursery, supervise } from "./internal/nursery.ts"
 
 /**

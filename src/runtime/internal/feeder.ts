@@ -2,30 +2,8 @@ import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Source } from "../Parallel.ts"
+import { Condition } from "./condition.ts"
 import type { Nursery } from "./nursery.ts"
-
-/** One fiber at a time waits here for a condition on synchronous state. */
-export class Condition {
-  private resume: (() => void) | undefined
-  private readonly holds: () => boolean
-
-  constructor(holds: () => boolean) {
-    this.holds = holds
-  }
-
-  readonly await: Effect.Effect<void> = Effect.callback((resume) => {
-    if (this.holds()) resume(Effect.void)
-    else this.resume = () => resume(Effect.void)
-  })
-
-  /** To be called after any change that may have made the condition true. */
-  recheck(): void {
-    const resume = this.resume
-    if (resume === undefined || !this.holds()) return
-    this.resume = undefined
-    resume()
-  }
-}
 
 // Stream.fromIterable reads thousands of items ahead, and does not close the iterator.
 const fromLazyIterable = <A>(iterable: Iterable<A>): Stream.Stream<A> =>
