@@ -9,6 +9,7 @@ import * as Circuit from "../circuit/Circuit.ts"
 import type * as Param from "../circuit/Param.ts"
 import type * as PauliSum from "../circuit/PauliSum.ts"
 import * as Sweep from "../circuit/Sweep.ts"
+import * as WholeNumber from "../circuit/WholeNumber.ts"
 import { sampleAll } from "./Batches.ts"
 import { positionOf } from "./Cutting.ts"
 import { hintsOf } from "./Hints.ts"
@@ -145,12 +146,10 @@ const wrapped = (backend: Backend, middleware: Middleware, options: WrapOptions 
 }
 
 const faultIn = ({ circuit, sweep, repetitions, seed }: SampleRequest): Reason | undefined => {
-  if (!Number.isSafeInteger(repetitions) || repetitions < 0) {
-    return { _tag: "InvalidRequest", message: `Repetitions must be a whole number, zero or more, not ${repetitions}.` }
-  }
-  if (seed !== undefined && !Number.isSafeInteger(seed)) {
-    return { _tag: "InvalidRequest", message: `A seed must be a whole number, not ${seed}.` }
-  }
+  const message =
+    WholeNumber.faultIn("Repetitions", repetitions, WholeNumber.natural) ??
+    (seed === undefined ? undefined : WholeNumber.faultIn("A seed", seed, WholeNumber.any))
+  if (message !== undefined) return { _tag: "InvalidRequest", message }
   if (!Circuit.hasMeasurements(circuit)) {
     return { _tag: "NoMeasurement", message: "The circuit has no measurement, so there is nothing to sample. Add one." }
   }

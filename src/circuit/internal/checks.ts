@@ -1,4 +1,5 @@
 import { InvalidValueError } from "../InvalidValueError.ts"
+import * as WholeNumber from "../WholeNumber.ts"
 
 export const invalid = (message: string): never => {
   throw new InvalidValueError({ message })
@@ -8,10 +9,15 @@ export const finite = (what: string, value: number): number =>
   Number.isFinite(value) ? value : invalid(`${what} must be a finite number, not ${value}.`)
 
 export const integer = (what: string, value: number, min = -Infinity, max = Infinity): number => {
+  // Every qubit that is made comes through here, so a sound value does not wait for the Schema.
   // Adding zero turns -0 into 0, so that equal values print and hash alike.
   if (Number.isSafeInteger(value) && value >= min && value <= max) return value + 0
-  const range = max < Infinity ? ` from ${min} to ${max}` : min > -Infinity ? ` of at least ${min}` : ""
-  return invalid(`${what} must be a whole number${range}, not ${value}.`)
+  return WholeNumber.decode(
+    what,
+    value,
+    WholeNumber.range(Math.max(min, Number.MIN_SAFE_INTEGER), Math.min(max, Number.MAX_SAFE_INTEGER)),
+    invalid
+  )
 }
 
 export const probability = (what: string, value: number): number =>

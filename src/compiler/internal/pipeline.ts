@@ -1,7 +1,9 @@
 /** The passes in order. */
+
 import type { Circuit } from "../../circuit/Circuit.ts"
 import type { Pausing } from "../../circuit/Pausing.ts"
 import type * as Qubit from "../../circuit/Qubit.ts"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import type { Device } from "../../device/Device.ts"
 import type { Compiled, Options } from "../Compiler.ts"
 import { type Hardware, hardwareChoices } from "./hardware.ts"
@@ -57,7 +59,7 @@ function* withSwaps(program: Program, placing: Placing): Pausing<Placed> {
 
 export function* compile(circuit: Circuit, device: Device, options: Options): Pausing<Compiled> {
   const { seed = 0 } = options
-  if (!Number.isSafeInteger(seed)) refuse({ _tag: "InvalidInput" }, `A seed must be a whole number, not ${seed}.`)
+  WholeNumber.decode("A seed", seed, WholeNumber.any, (message) => refuse({ _tag: "InvalidInput" }, message))
   const { qubits } = circuit
   const choices = yield* hardwareChoices(device, qubits.length, options)
   // The choices differ in their couplings, but not in their qubits.

@@ -1,9 +1,11 @@
 /** Checks on what users pass in. Each returns its value or throws an `InvalidRequest`, for `checked` to catch. */
+
 import * as DateTime from "effect/DateTime"
 import * as Duration from "effect/Duration"
 import * as Formatter from "effect/Formatter"
 import * as Option from "effect/Option"
 import * as Predicate from "effect/Predicate"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import type * as Payload from "../../wire/Payload.ts"
 import * as ResourceName from "../../wire/ResourceName.ts"
 import { invalid } from "./errors.ts"
@@ -48,9 +50,9 @@ export const checkForm = (form: Payload.Form): Payload.Form => {
 
 /** A whole number in a range. */
 export const checkWhole = (what: string, value: number, least: number, most = Number.MAX_SAFE_INTEGER): number => {
-  if (Number.isInteger(value) && value >= least && value <= most) return value
-  const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`
-  throw invalid(`${what} must be a whole number ${range}, not ${value}.`)
+  const fault = WholeNumber.faultIn(what, value, WholeNumber.range(least, most))
+  if (fault === undefined) return value
+  throw invalid(fault)
 }
 
 /** A job's priority. */

@@ -1,4 +1,5 @@
 import { InvalidValueError } from "../../circuit/InvalidValueError.ts"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 
 export const invalid = (message: string): never => {
   throw new InvalidValueError({ message })
@@ -15,9 +16,7 @@ export const sameItems = <A>(a: ArrayLike<A>, b: ArrayLike<A>): boolean => {
 export const sameNames = (a: ReadonlyArray<string>, b: ReadonlyArray<string>): boolean =>
   sameItems(a, b) || sameItems(a.toSorted(), b.toSorted())
 
-export const checkCount = (setting: string, value: number, least: number): number =>
-  Number.isSafeInteger(value) && value >= least
-    ? value
-    : invalid(`${setting} must be a whole number of at least ${least}, not ${value}.`)
+export const checkCount = (setting: string, value: number, least: 0 | 1): number =>
+  WholeNumber.decode(setting, value, least === 0 ? WholeNumber.natural : WholeNumber.positive, invalid)
 
 export { attempt } from "../Attempt.ts"

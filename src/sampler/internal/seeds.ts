@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import { invalid } from "./checks.ts"
 
 /**
@@ -7,6 +8,6 @@ import { invalid } from "./checks.ts"
  */
 export const jobSeeds = (seed: number | undefined): ((job: number) => number | undefined) => {
   if (seed === undefined) return () => undefined
-  if (!Number.isSafeInteger(seed)) invalid(`A seed must be a whole number, not ${seed}.`)
+  WholeNumber.decode("A seed", seed, WholeNumber.any, invalid)
   return (job) => createHash("sha256").update(`${seed}/${job}`).digest().readUIntBE(0, 6)
 }

@@ -1,8 +1,10 @@
 /** Checks of settings, so that a mistake stops a server from starting rather than from working. */
+
 import { totalmem } from "node:os"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import * as Limits from "../Limits.ts"
 import { ServerError } from "../ServerError.ts"
 
@@ -15,9 +17,8 @@ export const wholeNumber = (
   least = 1,
   most = Number.MAX_SAFE_INTEGER
 ): Effect.Effect<number, ServerError> => {
-  if (Number.isInteger(value) && value >= least && value <= most) return Effect.succeed(value)
-  const range = most === Number.MAX_SAFE_INTEGER ? `, ${least} or more` : ` from ${least} to ${most}`
-  return Effect.fail(invalidOptions(`The setting ${name} must be a whole number${range}, not ${value}.`))
+  const fault = WholeNumber.faultIn(`The setting ${name}`, value, WholeNumber.range(least, most))
+  return fault === undefined ? Effect.succeed(value) : Effect.fail(invalidOptions(fault))
 }
 
 export const millis = (name: string, input: Duration.Input): Effect.Effect<number, ServerError> => {

@@ -1,7 +1,9 @@
 /** Reads what callers give: basis states, initial states and observables. */
+
 import * as Complex from "../../circuit/Complex.ts"
 import * as PauliSum from "../../circuit/PauliSum.ts"
 import type { Qubit } from "../../circuit/Qubit.ts"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import type { Amplitudes, BasisState, StateVector } from "../StateVector.ts"
 import type { Purpose } from "./compile/compile.ts"
 import { type AnyState, checkStateVector, vectorOver, vouchFor } from "./givenStates.ts"
@@ -135,10 +137,9 @@ export function* termsOf(
 
 /** Refuses a count below `least`, or a seed, that is not a whole number. */
 export const checkDraws = (repetitions: number, least: number, seed: number | undefined): void => {
-  if (!Number.isSafeInteger(repetitions) || repetitions < least) {
-    refuse(`Repetitions must be a whole number, ${least} or more, not ${repetitions}.`)
-  }
-  if (seed !== undefined && !Number.isSafeInteger(seed)) refuse(`A seed must be a whole number, not ${seed}.`)
+  const allowed = least === 1 ? WholeNumber.positive : WholeNumber.range(least, undefined, `, ${least} or more`)
+  WholeNumber.decode("Repetitions", repetitions, allowed, refuse)
+  if (seed !== undefined) WholeNumber.decode("A seed", seed, WholeNumber.any, refuse)
 }
 
 /** Refuses an option that is none of its choices: a misspelt one must not pass for the default. */

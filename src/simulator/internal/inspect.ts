@@ -1,10 +1,12 @@
 /** Reads a state that has been handed out. */
+
 import * as Circuit from "../../circuit/Circuit.ts"
 import * as Complex from "../../circuit/Complex.ts"
 import * as Matrix from "../../circuit/Matrix.ts"
 import type { Operation } from "../../circuit/Operation.ts"
 import * as PauliSum from "../../circuit/PauliSum.ts"
 import type { Qubit } from "../../circuit/Qubit.ts"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
 import type { StateVector } from "../StateVector.ts"
 import { makeCompiler } from "./compile/compile.ts"
@@ -102,10 +104,8 @@ const termOf = (state: State, index: number, amplitude: Complex.Complex): string
 
 /** The state as a sum of kets. */
 export function* diracNotation(vector: StateVector, decimals: number, maxTerms: number): Routine<string> {
-  if (!Number.isInteger(decimals) || decimals < 0 || decimals > 15)
-    refuse(`Decimals must be a whole number from 0 to 15, not ${decimals}.`)
-  if (!Number.isSafeInteger(maxTerms) || maxTerms < 1)
-    refuse(`The most terms to show must be 1 or more, not ${maxTerms}.`)
+  WholeNumber.decode("Decimals", decimals, WholeNumber.range(0, 15), refuse)
+  WholeNumber.decode("The most terms to show", maxTerms, WholeNumber.positive, refuse)
   const state = stateOf(vector)
   const scale = 10 ** decimals
   const terms: Array<string> = []

@@ -1,9 +1,11 @@
 /** What the simulations of one layer share: settings, threads, a memory budget and compiled programs. */
+
 import { availableParallelism, totalmem } from "node:os"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import type { NoiseModel } from "../../circuit/NoiseModel.ts"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import { type Compiler, makeCompiler } from "./compile/compile.ts"
 import { makeSettings, type Settings } from "./settings.ts"
@@ -40,9 +42,7 @@ export interface Machine {
 export const maxThreads = 1024
 
 const checkOptions = ({ threads = 1, precision = "single", memoryBudget = 1 }: Options): void => {
-  if (!Number.isInteger(threads) || threads < 1 || threads > maxThreads) {
-    refuse(`A simulator's threads must be a whole number from 1 to ${maxThreads}, not ${threads}.`)
-  }
+  WholeNumber.decode("A simulator's threads", threads, WholeNumber.range(1, maxThreads), refuse)
   if (precision !== "single" && precision !== "double")
     refuse(`A precision is "single" or "double", not "${precision}".`)
   if (!(memoryBudget >= 1 && memoryBudget < Infinity)) {

@@ -1,6 +1,7 @@
 import * as Duration from "effect/Duration"
 import * as Option from "effect/Option"
 import { InvalidValueError } from "../../circuit/InvalidValueError.ts"
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 
 /** A mistake in a test is thrown, and so a defect inside an effect: the error handling under test cannot hide it. */
 export const mistake = (message: string): never => {
@@ -8,10 +9,9 @@ export const mistake = (message: string): never => {
 }
 
 export const whole = (name: string, value: number, least: number, most = Number.MAX_SAFE_INTEGER): number => {
-  if (Number.isInteger(value) && value >= least && value <= most) return value
   const upTo = most === Number.MAX_SAFE_INTEGER ? "" : ` to ${most}`
   const range = least === Number.MIN_SAFE_INTEGER ? "" : ` from ${least}${upTo}`
-  return mistake(`${name} must be a whole number${range}, not ${value}.`)
+  return WholeNumber.decode(name, value, WholeNumber.range(least, most, range), mistake)
 }
 
 export const millis = (name: string, input: Duration.Input): number => {

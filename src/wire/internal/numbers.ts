@@ -1,4 +1,5 @@
 /** Protobuf writers wrap or overflow without a word, so every narrow field is checked on the way in. */
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import { malformed, unsupported } from "./failure.ts"
 
 export const float32 = (value: number): number =>
@@ -8,6 +9,4 @@ export const int32 = (what: string, value: number): number =>
   (value | 0) === value ? value : unsupported(`${what} must fit a 32-bit integer, and ${value} does not.`)
 
 export const natural = (what: string, value: number): number =>
-  Number.isSafeInteger(value) && value >= 0
-    ? value
-    : malformed(`${what} must be a whole number, zero or more, not ${value}.`)
+  WholeNumber.decode(what, value, WholeNumber.natural, malformed)

@@ -1,3 +1,4 @@
+import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
 import * as Lossless from "../generated/lossless.ts"
 import * as V2 from "../generated/v2.ts"
@@ -24,7 +25,7 @@ export const writeStandardRuns = (runs: ReadonlyArray<Run>): Any => {
 
 const checkCounts = ({ repetitions, seed, firstPoint = 0, firstShot = 0 }: Omit<Run, "sweep">): Omit<Run, "sweep"> => ({
   repetitions: natural("Repetitions", repetitions),
-  seed: seed === undefined || Number.isSafeInteger(seed) ? seed : malformed(`A seed must be whole, not ${seed}.`),
+  seed: seed === undefined ? seed : WholeNumber.decode("A seed", seed, WholeNumber.any, malformed),
   firstPoint: natural("The first point", firstPoint),
   firstShot: natural("The first shot", firstShot)
 })

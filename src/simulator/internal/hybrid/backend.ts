@@ -1,4 +1,5 @@
 /** The hybrid simulator on a machine. */
+
 import * as Effect from "effect/Effect"
 import { type Circuit, fromMoments } from "../../../circuit/Circuit.ts"
 import * as Complex from "../../../circuit/Complex.ts"
@@ -6,6 +7,7 @@ import * as Gate from "../../../circuit/Gate.ts"
 import * as Matrix from "../../../circuit/Matrix.ts"
 import * as Moment from "../../../circuit/Moment.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
+import * as WholeNumber from "../../../circuit/WholeNumber.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type { Backend, CutOptions, PartialOptions, PartialSum } from "../../HybridSimulator.ts"
 import type { BasisState } from "../../StateVector.ts"
@@ -47,8 +49,7 @@ const cutUp = Effect.fnUntraced(function* (machine: Machine, circuit: Circuit, o
 })
 
 const checkCount = (name: string, value: number, least: number, most: number, bound: string): void => {
-  if (Number.isSafeInteger(value) && value >= least && value <= most) return
-  refuse(`${name} must be a whole number from ${least} to ${most}${bound}, not ${value}.`)
+  WholeNumber.decode(name, value, WholeNumber.range(least, most, ` from ${least} to ${most}${bound}`), refuse)
 }
 
 /** The term of each prefix gate, the first being the lowest digit of the value, and how many values there are. */
