@@ -40,6 +40,33 @@ describe("the store in SQLite", () => {
     })
   )
 
+  it.effect.each([
+    ["labels", "{"],
+    ["labels", '{"a":1}'],
+    ["priority", "high"],
+    ["started_at", "noon"]
+  ])("names the column of a damaged row, and fails no other job with it: %s = %s", ([column, value]) =>
+    Effect.gen(function* () {
+      const store = yield* JobStore.JobStore
+      const sql = yield* SqlClient
+      const labels = JSON.parse('{"__proto__":"kept"}')
+      for (const id of ["damaged", "sound"]) yield* store.createJob(newJob(id, { labels }), newProgram("g"))
+      yield* sql`UPDATE engine_jobs SET ${sql(column!)} = ${value} WHERE id = 1`
+      const failure = { _tag: "StoreError", message: expect.stringMatching(`damaged job .*/damaged.*"${column}"`) }
+      expect(yield* Effect.flip(store.getJob(newJob("damaged").name))).toMatchObject(failure)
+      const [again, ended, sound] = yield* Effect.all(
+        [
+          Effect.flip(store.createJob(newJob("damaged"))),
+          Effect.flip(store.endJob(1, { state: "CANCELLED" })),
+          store.endJob(2, { state: "CANCELLED" })
+        ],
+        { concurrency: "unbounded" }
+      )
+      expect([again, ended, sound]).toMatchObject([failure, failure, { state: "CANCELLED" }])
+      expect(Object.entries(sound!.labels)).toEqual([["__proto__", "kept"]])
+    }).pipe(Effect.provide(Layer.unwrap(Effect.map(temporaryFile, SqlJobStore.layerSqlite))))
+  )
+
   it.effect("refuses a database from a later version", () =>
     Effect.gen(function* () {
       const file = yield* temporaryFile

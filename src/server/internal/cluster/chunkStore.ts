@@ -1,13 +1,16 @@
 /** The plans and chunks of unfinished jobs, in PostgreSQL. Every operation is safe to repeat. */
+
 import * as Effect from "effect/Effect"
+import * as Schema from "effect/Schema"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { Any } from "../../../wire/generated/wellKnown.ts"
 import type * as Payload from "../../../wire/Payload.ts"
 import type * as JobStore from "../../JobStore.ts"
 import type { StoreError } from "../../StoreError.ts"
 import { now } from "../records.ts"
-import { all, done, first, toAny, toJob } from "../sql/rows.ts"
-import type { Chunk } from "./chunking.ts"
+import { Bytes, Integer, type Reader, reader } from "../sql/columns.ts"
+import { all, count, done, first, State, toJob } from "../sql/rows.ts"
+import { type Chunk, Piece } from "./chunking.ts"
 import type { Order } from "./protocol.ts"
 
 /** A job with its noise and seeds written in, so that a worker needs to know nothing of processors. */
@@ -57,10 +60,40 @@ export interface ChunkStore {
 
 const UNPLANNED_PAGE = 1000
 
+const toId = reader("job", { id: Integer }, (row) => row.id)
+
+const toPlan: Reader<Plan> = reader(
+  "plan",
+  {
+    program_type_url: Schema.String,
+    program: Bytes,
+    run_context_type_url: Schema.String,
+    run_context: Bytes,
+    result_form: Schema.Literals(["Standard", "Lossless"]),
+    max_result_bytes: Integer
+  },
+  (row) => ({
+    program: { typeUrl: row.program_type_url, value: row.program },
+    runContext: { typeUrl: row.run_context_type_url, value: row.run_context },
+    resultForm: row.result_form,
+    maxResultBytes: row.max_result_bytes
+  })
+)
+
+const toBegun = reader(
+  "chunk",
+  { pieces: Schema.fromJsonString(Schema.Array(Piece)), is_stored: Schema.Boolean, deaths: Integer, state: State },
+  (row) => row
+)
+
+const toSize = reader("chunk", { bytes: Schema.NullOr(Integer) }, (row) => row.bytes ?? undefined)
+
+const toResult = reader("chunk", { result: Bytes }, (row) => row.result)
+
 export const makeChunkStore = (sql: SqlClient): ChunkStore => {
   const isUnplanned = sql`ended_at IS NULL AND NOT EXISTS (SELECT 1 FROM engine_plans WHERE job_id = engine_jobs.id)`
   const at = ({ job, chunk }: Order) => sql`job_id = ${job} AND position = ${chunk}`
-  const hasAny = Effect.map((rows: ReadonlyArray<unknown>) => rows.length > 0)
+  const hasAny = Effect.map((rows: number) => rows > 0)
 
   const markRunning = (job: number) =>
     Effect.flatMap(now, (time) =>
@@ -69,7 +102,7 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
     )
 
   return {
-    needsPlan: (job) => hasAny(all(sql`SELECT id FROM engine_jobs WHERE id = ${job} AND ${isUnplanned}`, String)),
+    needsPlan: (job) => hasAny(count(sql`SELECT id FROM engine_jobs WHERE id = ${job} AND ${isUnplanned}`)),
 
     unplanned: (before) =>
       all(
@@ -78,7 +111,7 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
       ),
 
     runningSince: (before) =>
-      all(sql`SELECT id FROM engine_jobs WHERE ended_at IS NULL AND started_at < ${before}`, (row) => Number(row.id)),
+      all(sql`SELECT id FROM engine_jobs WHERE ended_at IS NULL AND started_at < ${before}`, toId),
 
     addPlan: Effect.fnUntraced(function* (job, { program, runContext, resultForm, maxResultBytes }, chunks) {
       const insertPlan = sql`
@@ -87,7 +120,7 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
         SELECT id, ${program.typeUrl}, ${program.value}, ${runContext.typeUrl}, ${runContext.value}, ${resultForm},
           ${maxResultBytes}
         FROM engine_jobs WHERE id = ${job} AND ended_at IS NULL ON CONFLICT DO NOTHING RETURNING job_id`
-      if ((yield* first(insertPlan, () => true)) === undefined) return false
+      if ((yield* count(insertPlan)) === 0) return false
       yield* done(sql`
         INSERT INTO engine_chunks (job_id, position, pieces)
         SELECT ${job}, ordinality - 1, value::text FROM json_array_elements(${JSON.stringify(chunks)}::text::json)
@@ -95,13 +128,7 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
       return true
     }),
 
-    getPlan: (job) =>
-      first(sql`SELECT * FROM engine_plans WHERE job_id = ${job}`, (row) => ({
-        program: toAny(row.program_type_url, row.program),
-        runContext: toAny(row.run_context_type_url, row.run_context),
-        resultForm: row.result_form as Plan["resultForm"],
-        maxResultBytes: Number(row.max_result_bytes)
-      })),
+    getPlan: (job) => first(sql`SELECT * FROM engine_plans WHERE job_id = ${job}`, toPlan),
 
     begin: Effect.fnUntraced(function* (order, worker, isAlone) {
       const others = sql`array_remove(holders, ${worker}::text)`
@@ -110,11 +137,11 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
             THEN array_append(${others}, ${worker}::text) ELSE ${others} END
           FROM engine_jobs WHERE ${at(order)} AND id = job_id AND ended_at IS NULL
           RETURNING pieces, result IS NOT NULL AS is_stored, cardinality(${others}) AS deaths, state`,
-        (found) => found
+        toBegun
       )
       if (row === undefined) return undefined
       if (row.state === "READY") yield* markRunning(order.job)
-      return { pieces: JSON.parse(String(row.pieces)), isStored: row.is_stored === true, deaths: Number(row.deaths) }
+      return { pieces: row.pieces, isStored: row.is_stored, deaths: row.deaths }
     }),
 
     handBack: (order, worker) =>
@@ -127,20 +154,16 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
       first(
         sql`SELECT SUM(octet_length(result)) AS bytes FROM engine_chunks
           WHERE job_id = ${job} AND NOT EXISTS (SELECT 1 FROM engine_chunks WHERE job_id = ${job} AND result IS NULL)`,
-        ({ bytes }) => (bytes === null ? undefined : Number(bytes))
+        toSize
       ),
 
-    results: (job) =>
-      all(
-        sql`SELECT result FROM engine_chunks WHERE job_id = ${job} ORDER BY position`,
-        (row) => row.result as Uint8Array
-      ),
+    results: (job) => all(sql`SELECT result FROM engine_chunks WHERE job_id = ${job} ORDER BY position`, toResult),
 
     ended: (jobs) =>
       all(
-        sql`SELECT given FROM unnest(${`{${jobs}}`}::text::bigint[]) AS given
+        sql`SELECT given AS id FROM unnest(${`{${jobs}}`}::text::bigint[]) AS given
           WHERE NOT EXISTS (SELECT 1 FROM engine_jobs WHERE id = given AND ended_at IS NULL)`,
-        (row) => Number(row.given)
+        toId
       ),
 
     tidy: (job) => {

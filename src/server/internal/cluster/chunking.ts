@@ -1,16 +1,23 @@
 /** Cuts a job into chunks of about equal time. The estimates decide only how it is cut, never its outcome. */
+import * as Schema from "effect/Schema"
 import * as Cutting from "../../../sampler/Cutting.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
 import type { Cost } from "../../../simulator/Cost.ts"
 
 /** A piece of one request of a job. Pieces are stored as JSON, so their fields are a stored format. */
-export interface Piece extends Cutting.Piece {
-  readonly request: number
+export const Piece = Schema.Struct({
+  firstPoint: Schema.Natural,
+  points: Schema.Natural,
+  firstShot: Schema.Natural,
+  shots: Schema.Natural,
+  request: Schema.Natural,
   /** The position in the plan's program of the circuit to run, if that is not the request's own. */
-  readonly circuit?: number | undefined
+  circuit: Schema.optional(Schema.Natural),
   /** The symbols to resolve before each stretch of its points is simulated. */
-  readonly structural?: ReadonlyArray<string> | undefined
-}
+  structural: Schema.optional(Schema.Array(Schema.String))
+})
+
+export type Piece = typeof Piece.Type
 
 /** What a worker samples and stores in one go. */
 export type Chunk = ReadonlyArray<Piece>

@@ -9,7 +9,7 @@ import * as Deadline from "../../../runtime/Deadline.ts"
 import type { Failure } from "../../JobStore.ts"
 import { systemError } from "../failure.ts"
 import { persist } from "../persist.ts"
-import { all, done, toStoreError } from "../sql/rows.ts"
+import { count, done, toStoreError } from "../sql/rows.ts"
 
 /** Plans a job, unless another server is at it. Fails instead once too many have died of it. */
 export type Probation = (job: number, plan: Effect.Effect<void, Failure>) => Effect.Effect<void, Failure>
@@ -41,10 +41,7 @@ export const makeProbation = (sql: SqlClient): Probation => {
   }, Effect.mapError(toStoreError))
 
   const deathsOf = (job: number) =>
-    Effect.map(
-      all(sql`SELECT server FROM engine_planners WHERE job_id = ${job} AND server <> ${server}`, String),
-      (others) => others.length
-    )
+    count(sql`SELECT server FROM engine_planners WHERE job_id = ${job} AND server <> ${server}`)
 
   // Shielded, so that on an orderly stop it cannot land after the signing out.
   const signIn = (job: number) =>

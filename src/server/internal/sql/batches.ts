@@ -1,11 +1,14 @@
 /** The writes that every job makes, each for many jobs at once. They run inside a transaction. */
+
 import * as Arr from "effect/Array"
 import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type * as JobStore from "../../JobStore.ts"
+import type { StoreError } from "../../StoreError.ts"
 import { createdJob, now } from "../records.ts"
 import type { Batch } from "./groupCommit.ts"
-import { fromAny, fromJob, fromProgram, packedJob, type Row, toJob, unpackJob } from "./rows.ts"
+import { fromAny, fromJob, fromProgram, packedJob, type Row, toJob, unpack } from "./rows.ts"
 
 export interface Creation {
   readonly job: JobStore.NewJob
@@ -36,6 +39,9 @@ const select = (sql: SqlClient, columns: string, table: string, key: string, val
     : Effect.succeed([])
 
 const unlessTaken = "ON CONFLICT (name) DO NOTHING RETURNING id, name"
+
+const existsAs = (row: Row): JobStore.Admission | StoreError =>
+  Result.merge(Result.map(toJob(row), (job) => ({ _tag: "Exists" as const, job })))
 
 export const createJobs = (sql: SqlClient): Batch<Creation, JobStore.Admission> =>
   Effect.fnUntraced(function* (creations) {
@@ -72,12 +78,12 @@ export const createJobs = (sql: SqlClient): Batch<Creation, JobStore.Admission> 
 
     const taken = creations.filter((creation) => !created.has(creation)).map(({ job }) => job.name)
     const existing = byName(yield* select(sql, "*", "engine_jobs", "name", taken))
-    return creations.map((creation): JobStore.Admission => {
+    return creations.map((creation): JobStore.Admission | StoreError => {
       const { job } = creation
       if (created.has(creation)) return { _tag: "Created", job: createdJob(job, idOf(job), at) }
       const row = existing.get(job.name)
       // With no row, another process has just deleted the job. Having the client send everything again is safe.
-      return refusalOf(creation) ?? (row ? { _tag: "Exists", job: toJob(row) } : { _tag: "NoProgram" })
+      return refusalOf(creation) ?? (row ? existsAs(row) : { _tag: "NoProgram" })
     })
   })
 
@@ -102,9 +108,9 @@ export const requeueJobs = (sql: SqlClient): Batch<number, void> =>
 export const endJobs = (sql: SqlClient): Batch<Ending, JobStore.Job | undefined> =>
   Effect.fnUntraced(function* (endings) {
     const at = yield* now
-    const jobs = new Map<number, JobStore.Job>()
+    const jobs = new Map<number, JobStore.Job | StoreError>()
     const keep = (rows: ReadonlyArray<Row>): void => {
-      for (const job of rows.map(unpackJob)) jobs.set(job.id, job)
+      for (const row of rows.map(unpack)) jobs.set(Number(row.id), Result.merge(toJob(row)))
     }
     const distinct = firstOfEach(endings, ({ id }) => id)
     const groups = Arr.groupBy(distinct, ({ outcome }) =>

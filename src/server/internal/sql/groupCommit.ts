@@ -19,8 +19,13 @@ const MAX_BYTES = 16 * 2 ** 20
 /** Turns of the event loop without a new write, after which a burst counts as over. */
 const QUIET_TURNS = 3
 
-/** Carries out writes of one kind, and gives an answer for each, in order. */
-export type Batch<Item, Answer> = (items: ReadonlyArray<Item>) => Effect.Effect<ReadonlyArray<Answer>, SqlError>
+/**
+ * Carries out writes of one kind, and gives an answer for each, in order. An error in place of an answer fails that
+ * write's caller alone, so that one damaged row does not hold up the jobs that share its transaction.
+ */
+export type Batch<Item, Answer> = (
+  items: ReadonlyArray<Item>
+) => Effect.Effect<ReadonlyArray<Answer | StoreError>, SqlError>
 
 /** Turns a batch into a single write, which returns once it is committed. It goes ahead even if its caller leaves. */
 export type Grouped = <Item, Answer>(
@@ -78,10 +83,8 @@ export const makeGroupCommit = Effect.fnUntraced(function* (
     writes.splice(0, group.length)
     if (writes.length === 0) hasWrites.closeUnsafe()
     for (const write of group) {
-      Deferred.doneUnsafe(
-        write.answer,
-        Exit.isSuccess(exit) ? Exit.succeed(exit.value.get(write)) : Exit.fail(toStoreError(Cause.squash(exit.cause)))
-      )
+      const answer = Exit.isSuccess(exit) ? exit.value.get(write) : toStoreError(Cause.squash(exit.cause))
+      Deferred.doneUnsafe(write.answer, answer instanceof StoreError ? Exit.fail(answer) : Exit.succeed(answer))
     }
   })
 

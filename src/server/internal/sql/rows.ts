@@ -1,5 +1,8 @@
-/** Rows to and from records. PostgreSQL gives BIGINT as a bigint, and libsql gives a BLOB as an ArrayBuffer. */
+/** Rows to and from records. */
+
 import * as Effect from "effect/Effect"
+import * as Result from "effect/Result"
+import * as Schema from "effect/Schema"
 import type { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { rootMessage } from "../../../storage/SqlFailure.ts"
@@ -7,8 +10,9 @@ import type { Any } from "../../../wire/generated/wellKnown.ts"
 import type * as JobStore from "../../JobStore.ts"
 import { StoreError } from "../../StoreError.ts"
 import { labelsToText } from "../records.ts"
+import { Bytes, Integer, type Reader, type Row, reader } from "./columns.ts"
 
-export type Row = Readonly<Record<string, unknown>>
+export type { Row }
 
 export const toStoreError = (cause: unknown): StoreError =>
   new StoreError({ message: `The database failed: ${rootMessage(cause)}`, cause })
@@ -16,56 +20,107 @@ export const toStoreError = (cause: unknown): StoreError =>
 /** Runs a query, and reads each row. */
 export const all = <A>(
   rows: Effect.Effect<ReadonlyArray<Row>, SqlError>,
-  read: (row: Row) => A
+  read: Reader<A>
 ): Effect.Effect<Array<A>, StoreError> =>
-  Effect.mapBoth(rows, { onFailure: toStoreError, onSuccess: (found) => found.map(read) })
+  Effect.matchEffect(rows, {
+    onFailure: (error) => Effect.fail(toStoreError(error)),
+    onSuccess: (found) => Effect.fromResult(Result.all(found.map(read)))
+  })
 
 /** Runs a query, and reads its first row. */
 export const first = <A>(
   rows: Effect.Effect<ReadonlyArray<Row>, SqlError>,
-  read: (row: Row) => A
+  read: Reader<A>
 ): Effect.Effect<A | undefined, StoreError> => Effect.map(all(rows, read), (found) => found[0])
+
+/** Runs a query, and counts its rows. */
+export const count = (rows: Effect.Effect<ReadonlyArray<Row>, SqlError>): Effect.Effect<number, StoreError> =>
+  Effect.mapBoth(rows, { onFailure: toStoreError, onSuccess: (found) => found.length })
 
 /** Runs a change. */
 export const done = (change: Effect.Effect<unknown, SqlError>): Effect.Effect<void, StoreError> =>
   Effect.asVoid(Effect.mapError(change, toStoreError))
 
-const optionalNumber = (value: unknown): number | undefined => (value === null ? undefined : Number(value))
+const program = {
+  id: Integer,
+  name: Schema.String,
+  project: Schema.String,
+  digest: Schema.String,
+  description: Schema.String,
+  labels: Schema.fromJsonString(Schema.Record(Schema.String, Schema.String)),
+  created_at: Integer,
+  updated_at: Integer
+}
 
-export const programColumns = "id, name, project, digest, description, labels, created_at, updated_at"
+/** A record, so that the compiler notices a code that is missing. */
+const failureCodes: { readonly [Code in JobStore.Failure["code"]]: Code } = {
+  CODE_UNSPECIFIED: "CODE_UNSPECIFIED",
+  SYSTEM_ERROR: "SYSTEM_ERROR",
+  INVALID_PROGRAM: "INVALID_PROGRAM",
+  INVALID_RUN_CONTEXT: "INVALID_RUN_CONTEXT",
+  READ_PROGRAM_NOT_FOUND_IN_GCS: "READ_PROGRAM_NOT_FOUND_IN_GCS",
+  READ_PROGRAM_PERMISSION_DENIED: "READ_PROGRAM_PERMISSION_DENIED",
+  READ_PROGRAM_UNKNOWN_ERROR: "READ_PROGRAM_UNKNOWN_ERROR",
+  READ_RUN_CONTEXT_NOT_FOUND_IN_GCS: "READ_RUN_CONTEXT_NOT_FOUND_IN_GCS",
+  READ_RUN_CONTEXT_PERMISSION_DENIED: "READ_RUN_CONTEXT_PERMISSION_DENIED",
+  READ_RUN_CONTEXT_UNKNOWN_ERROR: "READ_RUN_CONTEXT_UNKNOWN_ERROR",
+  WRITE_RESULT_ALREADY_EXISTS_IN_GCS: "WRITE_RESULT_ALREADY_EXISTS_IN_GCS",
+  WRITE_RESULT_GCS_PERMISSION_DENIED: "WRITE_RESULT_GCS_PERMISSION_DENIED",
+  SCHEDULING_EXPIRED: "SCHEDULING_EXPIRED",
+  FAILED_PRECONDITION: "FAILED_PRECONDITION",
+  UNRECOGNIZED: "UNRECOGNIZED"
+}
 
-export const toProgram = (row: Row): JobStore.Program => ({
-  id: Number(row.id),
-  name: String(row.name),
-  project: String(row.project),
-  digest: String(row.digest),
-  description: String(row.description),
-  labels: JSON.parse(String(row.labels)),
-  createdAt: Number(row.created_at),
-  updatedAt: Number(row.updated_at)
+export const State = Schema.Literals(["READY", "RUNNING", "SUCCESS", "FAILURE", "CANCELLED"])
+
+const job = {
+  ...program,
+  processor: Schema.String,
+  config_run: Schema.String,
+  config_snapshot: Schema.String,
+  config_alias: Schema.String,
+  priority: Integer,
+  seed: Integer,
+  state: State,
+  attempts: Integer,
+  started_at: Schema.NullOr(Integer),
+  ended_at: Schema.NullOr(Integer),
+  failure_code: Schema.NullOr(Schema.Literals(Object.values(failureCodes))),
+  failure_message: Schema.NullOr(Schema.String)
+}
+
+export const programColumns = Object.keys(program).join(", ")
+
+const programOf = (row: Schema.Struct.Type<typeof program>): JobStore.Program => ({
+  id: row.id,
+  name: row.name,
+  project: row.project,
+  digest: row.digest,
+  description: row.description,
+  labels: row.labels,
+  createdAt: row.created_at,
+  updatedAt: row.updated_at
 })
 
-export const toJob = (row: Row): JobStore.Job => ({
-  ...toProgram(row),
-  program: String(row.name).split("/", 4).join("/"),
-  processor: String(row.processor),
-  config: { run: String(row.config_run), snapshot: String(row.config_snapshot), alias: String(row.config_alias) },
-  priority: Number(row.priority),
-  seed: Number(row.seed),
-  state: row.state as JobStore.State,
-  attempts: Number(row.attempts),
-  startedAt: optionalNumber(row.started_at),
-  endedAt: optionalNumber(row.ended_at),
-  failure:
-    row.failure_code === null
-      ? undefined
-      : { code: row.failure_code as JobStore.Failure["code"], message: String(row.failure_message) }
-})
+export const toProgram: Reader<JobStore.Program> = reader("program", program, programOf)
 
-const jobColumns = `${programColumns}, processor, config_run, config_snapshot, config_alias, priority, seed, state, attempts,
-  started_at, ended_at, failure_code, failure_message`
+export const toJob: Reader<JobStore.Job> = reader("job", job, (row) => ({
+  ...programOf(row),
+  program: row.name.split("/", 4).join("/"),
+  processor: row.processor,
+  config: { run: row.config_run, snapshot: row.config_snapshot, alias: row.config_alias },
+  priority: row.priority,
+  seed: row.seed,
+  state: row.state,
+  attempts: row.attempts,
+  startedAt: row.started_at ?? undefined,
+  endedAt: row.ended_at ?? undefined,
+  failure: row.failure_code === null ? undefined : { code: row.failure_code, message: row.failure_message ?? "" }
+}))
 
-const jobPairs = jobColumns.replace(/\w+/g, "'$&', $&")
+const jobPairs = Object.keys(job)
+  .map((column) => `'${column}', ${column}`)
+  .join(", ")
 
 /** A job as one column of JSON. libsql takes longer to hand over a row's columns than to write the row. */
 export const packedJob = (sql: SqlClient): string =>
@@ -74,22 +129,46 @@ export const packedJob = (sql: SqlClient): string =>
     orElse: () => `json_object(${jobPairs}) AS job`
   })
 
-export const unpackJob = (row: Row): JobStore.Job => toJob(JSON.parse(String(row.job)))
+/** The row that `packedJob` packed. The database has just written that JSON, so only its contents can be damaged. */
+export const unpack = (row: Row): Row => JSON.parse(String(row.job))
 
-export const toAny = (typeUrl: unknown, payload: unknown): Any => ({
-  typeUrl: String(typeUrl),
-  value: payload instanceof Uint8Array ? payload : new Uint8Array(payload as ArrayBuffer)
-})
+const payload = { type_url: Schema.String, payload: Bytes }
 
-export const toReservation = (row: Row): JobStore.Reservation => ({
-  name: String(row.name),
-  project: String(row.project),
-  processor: String(row.processor),
-  startsAt: Number(row.starts_at),
-  endsAt: Number(row.ends_at),
-  cancelledAt: optionalNumber(row.cancelled_at),
-  users: JSON.parse(String(row.users))
-})
+export const toPayload: Reader<Any> = reader("payload", payload, (row) => ({
+  typeUrl: row.type_url,
+  value: row.payload
+}))
+
+export const toInput: Reader<JobStore.JobInput> = reader(
+  "program or run context",
+  { ...payload, code_type_url: Schema.String, code: Bytes },
+  (row) => ({
+    program: { typeUrl: row.code_type_url, value: row.code },
+    runContext: { typeUrl: row.type_url, value: row.payload }
+  })
+)
+
+export const toReservation: Reader<JobStore.Reservation> = reader(
+  "reservation",
+  {
+    name: Schema.String,
+    project: Schema.String,
+    processor: Schema.String,
+    starts_at: Integer,
+    ends_at: Integer,
+    cancelled_at: Schema.NullOr(Integer),
+    users: Schema.fromJsonString(Schema.Array(Schema.String))
+  },
+  (row) => ({
+    name: row.name,
+    project: row.project,
+    processor: row.processor,
+    startsAt: row.starts_at,
+    endsAt: row.ends_at,
+    cancelledAt: row.cancelled_at ?? undefined,
+    users: row.users
+  })
+)
 
 export const fromAny = ({ typeUrl, value }: Any): Row => ({ type_url: typeUrl, payload: value })
 

@@ -10,7 +10,7 @@ import { labelsToText, now } from "../records.ts"
 import { beginJobs, createJobs, endJobs, requeueJobs } from "./batches.ts"
 import { makeGroupCommit } from "./groupCommit.ts"
 import * as Rows from "./rows.ts"
-import { all, done, first, type Row, toAny, toJob, toProgram, toReservation } from "./rows.ts"
+import { all, done, first, type Row, toInput, toJob, toPayload, toProgram, toReservation } from "./rows.ts"
 
 /** Rows deleted by one statement of a purge, so that other work is never held up for long. */
 const PURGE_STEP = 500
@@ -105,8 +105,6 @@ export const makeSqlStore: Effect.Effect<JobStore.Service, never, SqlClient | Sc
       done
     )
 
-  const readPayload = (row: Row) => toAny(row.type_url, row.payload)
-
   return {
     createProgram: Effect.fnUntraced(function* (program) {
       const row = Rows.fromProgram(program, yield* now)
@@ -115,7 +113,7 @@ export const makeSqlStore: Effect.Effect<JobStore.Service, never, SqlClient | Sc
       return stored ?? (yield* new StoreError({ message: `${program.name} was deleted while it was being created.` }))
     }),
     getProgram,
-    getCode: (id) => first(sql`SELECT type_url, payload FROM engine_programs WHERE id = ${id}`, readPayload),
+    getCode: (id) => first(sql`SELECT type_url, payload FROM engine_programs WHERE id = ${id}`, toPayload),
     listPrograms: (query) =>
       all(
         sql`SELECT ${programColumns} FROM engine_programs WHERE ${conditions(sql, query)} ORDER BY id LIMIT ${query.limit}`,
@@ -135,9 +133,9 @@ export const makeSqlStore: Effect.Effect<JobStore.Service, never, SqlClient | Sc
       first(
         sql`SELECT p.type_url AS code_type_url, p.payload AS code, c.type_url, c.payload FROM engine_jobs j
           JOIN engine_programs p ON p.id = j.program_id JOIN engine_run_contexts c ON c.job_id = j.id WHERE j.id = ${id}`,
-        (row) => ({ program: toAny(row.code_type_url, row.code), runContext: readPayload(row) })
+        toInput
       ),
-    getResult: (id) => first(sql`SELECT type_url, payload FROM engine_results WHERE job_id = ${id}`, readPayload),
+    getResult: (id) => first(sql`SELECT type_url, payload FROM engine_results WHERE job_id = ${id}`, toPayload),
     listJobs: (query) =>
       all(sql`SELECT * FROM engine_jobs WHERE ${conditions(sql, query)} ORDER BY id LIMIT ${query.limit}`, toJob),
     updateJob: (id, change) => first(update("engine_jobs", sql.literal("*"), id, change), toJob),
