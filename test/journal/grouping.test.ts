@@ -17,7 +17,7 @@ it("gives all results in order, and then the failure, wherever a fiber is paused
       const seen: Array<number> = []
       const arrays = Stream.fromArrays([resultAt(0)], [resultAt(1), resultAt(2)])
       return grouped(Stream.concat(arrays, Stream.fail("broke"))).pipe(
-        Stream.runForEach(({ params }) => Effect.sync(() => seen.push(params.t))),
+        Stream.runForEach(({ results }) => Effect.sync(() => seen.push(...results.map(({ params }) => params.t)))),
         Effect.flip,
         Effect.map((error) => expect([seen, error]).toEqual([[0, 1, 2], "broke"]))
       )
@@ -34,8 +34,8 @@ it("joins the arrays of an endless source whole, and reads only a bounded way ah
       Effect.sync(() => made++)
     )
   )
-  const groups = await Effect.runPromise(Stream.runCollect(Stream.take(Stream.chunks(grouped(source)), 4)))
-  expect(groups.map(({ length }) => length % 3)).toEqual([0, 0, 0, 0])
-  expect(Math.max(...groups.map(({ length }) => length))).toBe(9)
+  const groups = await Effect.runPromise(Stream.runCollect(Stream.take(grouped(source), 4)))
+  expect(groups.map(({ results }) => results.length % 3)).toEqual([0, 0, 0, 0])
+  expect(Math.max(...groups.map(({ results }) => results.length))).toBe(9)
   expect(made).toBeLessThanOrEqual(15)
 })

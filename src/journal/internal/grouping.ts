@@ -5,6 +5,7 @@ import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import * as Stream from "effect/Stream"
 import type { RunResult } from "../../sampler/RunResult.ts"
+import { makePacker, type Packed } from "./packing.ts"
 
 /** The least time between two groups of a stream, and so the most that a result waits. */
 const PAUSE_MILLIS = 20
@@ -13,10 +14,10 @@ const MAX_BYTES = 2 ** 22
 /** About what a result takes beside its outcomes. */
 const BYTES_PER_RESULT = 1024
 
-const bytesOf = ({ records }: RunResult): number => {
-  let bytes = BYTES_PER_RESULT
-  for (const { data } of records.values()) bytes += data.length
-  return bytes
+/** Results that share a commit, and what is stored of them. */
+export interface Group {
+  readonly results: Arr.NonEmptyReadonlyArray<RunResult>
+  readonly packed: Packed
 }
 
 /** Ends by the real clock or the fiber's, whichever is first: a test clock must neither stall it nor race past it. */
@@ -30,24 +31,23 @@ const pause = (millis: number): Effect.Effect<void> =>
   )
 
 /**
- * The same results, in arrays that each join whole arrays of the source. The source is read only while the consumer
+ * The same results, in groups that each join whole arrays of the source. The source is read only while the consumer
  * waits, and its failure comes after all that it gave.
  */
-export const grouped = <E>(source: Stream.Stream<RunResult, E>): Stream.Stream<RunResult, E> =>
+export const grouped = <E>(source: Stream.Stream<RunResult, E>): Stream.Stream<Group, E> =>
   Stream.transformPull(
     source,
     Effect.fnUntraced(function* (pull, scope) {
       const [isWanted, hasNews, isFull] = [Latch.makeUnsafe(), Latch.makeUnsafe(), Latch.makeUnsafe()]
       let group: Array<RunResult> = []
+      let packer = makePacker()
       let bytes = 0
       let end: Cause.Cause<E | Cause.Done> | undefined
       let dueAt = 0
 
       const gather = Effect.map(isWanted.whenOpen(pull), (results) => {
-        for (const result of results) {
-          group.push(result)
-          bytes += bytesOf(result)
-        }
+        bytes += packer.add(results) + BYTES_PER_RESULT * results.length
+        for (const result of results) group.push(result)
         hasNews.openUnsafe()
         if (bytes < MAX_BYTES) return
         isWanted.closeUnsafe()
@@ -66,13 +66,14 @@ export const grouped = <E>(source: Stream.Stream<RunResult, E>): Stream.Stream<R
         yield* hasNews.await
         const wait = dueAt - performance.now()
         if (wait > 0 && end === undefined) yield* Effect.raceFirst(isFull.await, pause(wait))
-        const taken = group
+        const [results, packed] = [group, packer.packed()]
         group = []
+        packer = makePacker()
         bytes = 0
         dueAt = performance.now() + PAUSE_MILLIS
         if (end === undefined) for (const latch of [isWanted, hasNews, isFull]) latch.closeUnsafe()
         // There is news without a result only once the source has ended.
-        return Arr.isArrayNonEmpty(taken) ? taken : yield* Effect.failCause(end!)
+        return Arr.isArrayNonEmpty(results) ? Arr.of({ results, packed }) : yield* Effect.failCause(end!)
       })
     })
   )

@@ -11,7 +11,7 @@ import type { RunError } from "../../sampler/RunError.ts"
 import type { RunResult } from "../../sampler/RunResult.ts"
 import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
 import { toRunError } from "./failures.ts"
-import { grouped } from "./grouping.ts"
+import { type Group, grouped } from "./grouping.ts"
 import { type Claim, claiming } from "./naming.ts"
 import type { StoredRequest } from "./rows.ts"
 import type { Writer } from "./writer.ts"
@@ -28,14 +28,15 @@ export const journalled = (journal: Writer, inner: Backend, identity: Effect.Eff
       if (start === whole.sweep.length) return Stream.empty
       const rest = start === 0 ? whole : requestFor(whole, atPoints(whole, start, whole.sweep.length))
       let next = start
-      return Stream.mapArrayEffect(grouped(counted(inner.sample(rest), rest)), (results) => {
-        const first = next
+      const store = ({ results, packed }: Group): Effect.Effect<Group["results"], RunError> => {
+        const extent = { first_point: next, points: results.length }
         next += results.length
-        return Effect.mapBoth(journal.addResults(stored, first, results), {
+        return Effect.mapBoth(journal.addResults(stored, { ...extent, ...packed }), {
           onFailure: toRunError,
           onSuccess: () => results
         })
-      })
+      }
+      return Stream.flattenArray(Stream.mapEffect(grouped(counted(inner.sample(rest), rest)), store))
     })
 
   const resume = Effect.fnUntraced(function* (request: SampleRequest, claim: Claim) {

@@ -1,5 +1,5 @@
 /**
- * Consecutive results as they are stored. Neighbours with the same keys, shapes and origin make a segment, whose shots
+ * Consecutive results as they are stored. A segment is some neighbours with the same keys, shapes and origin, whose shots
  * are laid end to end as one point of the lossless payload. The points' values are not stored, since the sweep has them.
  */
 import * as DateTime from "effect/DateTime"
@@ -34,68 +34,88 @@ const haveSameShape = (a: Records.Records, b: Records.Records): boolean =>
   (a.dimensions === b.dimensions ||
     (a.dimensions.length === b.dimensions.length && a.dimensions.every((levels, at) => levels === b.dimensions[at])))
 
-interface Segment {
-  readonly first: RunResult.RunResult
-  readonly columns: ReadonlyArray<{ readonly key: string; readonly parts: Array<Records.Records> }>
-  points: number
+/** Kept between calls, and small enough to stay in the processor's cache. No view of it is handed out. */
+const scratch = new Uint8Array(2 ** 18)
+
+const haveSameOrigin = (a: RunResult.RunResult, b: RunResult.RunResult): boolean =>
+  a.jobId === b.jobId && a.member === b.member && a.finishedAt?.epochMilliseconds === b.finishedAt?.epochMilliseconds
+
+/** One key of a segment, and where its outcomes start in the scratch buffer. */
+interface Column {
+  readonly key: string
+  readonly first: Records.Records
+  readonly offset: number
 }
 
-const belongsTo = ({ first, columns }: Segment, result: RunResult.RunResult): boolean => {
-  if (result.jobId !== first.jobId || result.member !== first.member) return false
-  if (result.finishedAt?.epochMilliseconds !== first.finishedAt?.epochMilliseconds) return false
+/** Copies a result's outcomes to its place in a segment, or says that it does not belong there. */
+const place = (columns: ReadonlyArray<Column>, point: number, result: RunResult.RunResult): boolean => {
   if (result.records.size !== columns.length) return false
   let at = 0
   for (const [key, records] of result.records) {
-    const column = columns[at++]!
-    if (key !== column.key || !haveSameShape(records, column.parts[0]!)) return false
+    const { key: expected, first, offset } = columns[at++]!
+    if (key !== expected || !haveSameShape(records, first)) return false
+    scratch.set(records.data, offset + point * first.data.length)
   }
   return true
 }
 
-const segmentsOf = (results: ReadonlyArray<RunResult.RunResult>): Array<Segment> => {
-  const segments: Array<Segment> = []
-  for (const result of results) {
-    const last = segments.at(-1)
-    if (last && belongsTo(last, result)) {
-      for (const { key, parts } of last.columns) parts.push(result.records.get(key)!)
-      last.points++
-    } else {
-      const columns = Array.from(result.records, ([key, records]) => ({ key, parts: [records] }))
-      segments.push({ first: result, columns, points: 1 })
-    }
-  }
-  return segments
-}
+/** The segment that starts at a result: how many points it has, and their shots as one result that is soon overwritten. */
+const segmentAt = (
+  results: ReadonlyArray<RunResult.RunResult>,
+  start: number
+): { readonly points: number; readonly records: RunResult.Fields["records"] } => {
+  const head = results[start]!
+  let bytes = 0
+  for (const { data } of head.records.values()) bytes += data.length
+  const room = Math.min(results.length - start, Math.floor(scratch.length / bytes))
+  if (room < 2) return { points: 1, records: head.records }
 
-/** Kept between calls, since a fresh buffer for each commit brings on full garbage collections. No view of it is handed out. */
-const scratch = new Uint8Array(2 ** 23)
-
-const chunkOf = ({ first, columns, points }: Segment, index: number): Uint8Array => {
-  const repetitions = points * first.repetitions
   let used = 0
-  const endToEnd = (parts: ReadonlyArray<Records.Records>): Records.Records => {
-    if (points === 1) return parts[0]!
-    const start = used
-    if (start + points * parts[0]!.data.length > scratch.length) return Records.concat(parts)
-    for (const { data } of parts) {
-      scratch.set(data, used)
-      used += data.length
-    }
-    return Records.make({ ...parts[0]!, repetitions }, scratch.subarray(start, used))
+  const columns = Array.from(head.records, ([key, first]): Column => {
+    const offset = used
+    used += room * first.data.length
+    return { key, first, offset }
+  })
+  let points = 0
+  while (points < room) {
+    const result = results[start + points]!
+    if (!haveSameOrigin(result, head) || !place(columns, points, result)) break
+    points++
   }
-  const records = new Map(columns.map(({ key, parts }) => [key, endToEnd(parts)]))
-  return Payload.encodeChunk({ request: index }, [RunResult.make({ params: {}, repetitions, records })])
+  const endToEnd = ({ first, offset }: Column): Records.Records =>
+    Records.make(
+      { ...first, repetitions: points * first.repetitions },
+      scratch.subarray(offset, offset + points * first.data.length)
+    )
+  return { points, records: new Map(columns.map((column) => [column.key, endToEnd(column)])) }
 }
 
-export const pack = (results: ReadonlyArray<RunResult.RunResult>): Packed => {
-  const segments = segmentsOf(results)
-  const origins = segments.map(({ points, first: { jobId, finishedAt, member } }) => ({
-    points,
-    jobId,
-    finishedAt: finishedAt?.epochMilliseconds,
-    member
-  }))
-  return { segments: JSON.stringify(origins), outcomes: Buffer.concat(segments.map(chunkOf)) }
+/** Packs the results of one row as they arrive, while their outcomes are still in the processor's cache. */
+export interface Packer {
+  /** Adds the next results, and gives the number of their outcomes. */
+  readonly add: (results: ReadonlyArray<RunResult.RunResult>) => number
+  readonly packed: () => Packed
+}
+
+export const makePacker = (): Packer => {
+  const segments: Array<(typeof Segments.Type)[number]> = []
+  const chunks: Array<Uint8Array> = []
+  return {
+    add: (results) => {
+      let outcomes = 0
+      for (let start = 0; start < results.length; ) {
+        const { repetitions, jobId, finishedAt, member } = results[start]!
+        const { points, records } = segmentAt(results, start)
+        const joined = RunResult.make({ params: {}, repetitions: points * repetitions, records })
+        chunks.push(Payload.encodeChunk({ request: chunks.length }, [joined]))
+        segments.push({ points, jobId, finishedAt: finishedAt?.epochMilliseconds, member })
+        for (const { data } of records.values()) outcomes += data.length
+        start += points
+      }
+      return outcomes
+    },
+    packed: () => ({ segments: JSON.stringify(segments), outcomes: Buffer.concat(chunks) })
+  }
 }
 
 /** One point's share of a segment. It is a copy, so that a result that is kept does not keep its neighbours. */

@@ -7,12 +7,11 @@ import type { Circuit } from "../../circuit/Circuit.ts"
 import { digestOf } from "../../circuit/Digest.ts"
 import * as Sweep from "../../circuit/Sweep.ts"
 import type { RunError } from "../../sampler/RunError.ts"
-import type { RunResult } from "../../sampler/RunResult.ts"
 import type { SampleRequest } from "../../sampler/Sampler.ts"
 import * as Payload from "../../wire/Payload.ts"
 import type { JournalError } from "../JournalError.ts"
 import { fromSql, toRunError } from "./failures.ts"
-import { pack } from "./packing.ts"
+import type { Packed } from "./packing.ts"
 import type { Reader } from "./reader.ts"
 import { circuitChecksum, requestChecksum, resultChecksum, type StoredRequest } from "./rows.ts"
 
@@ -24,13 +23,18 @@ export interface Writer extends Reader {
     request: SampleRequest,
     heading: Heading
   ) => Effect.Effect<{ readonly stored: StoredRequest; readonly isResumed: boolean }, RunError>
-  /** Stores the results at the points from `start`, which must be the first that has none. */
+  /** Stores the results at the points from `first_point`, which must be the first that has none. */
   readonly addResults: (
     request: StoredRequest,
-    start: number,
-    results: ReadonlyArray<RunResult>
+    results: Packed & { readonly first_point: number; readonly points: number }
   ) => Effect.Effect<void, JournalError>
 }
+
+/**
+ * The log is folded into the file after this many bytes of outcomes. The wait for the disk then passes in short pauses
+ * while the backend works, and not in one long one when the journal closes.
+ */
+const CHECKPOINT_BYTES = 2 ** 20
 
 /** A sweep that is nested too deep for a payload, or has too many parts, is stored as the list of its points. */
 const encodeRun = (request: SampleRequest): Effect.Effect<Uint8Array, RunError> =>
@@ -44,6 +48,7 @@ export const makeWriter = (sql: SqlClient, reader: Reader): Writer => {
     Effect.mapError(statement, (cause) => fromSql(reader.file, cause))
   const now = Effect.map(Clock.currentTimeMillis, Math.floor)
   const storedCircuits = new WeakSet<Circuit>()
+  let unsyncedBytes = 0
 
   const addCircuit = Effect.fnUntraced(function* (circuit: Circuit) {
     if (storedCircuits.has(circuit)) return
@@ -78,10 +83,15 @@ export const makeWriter = (sql: SqlClient, reader: Reader): Writer => {
         const row: Effect.Effect<StoredRequest, RunError> = found ? Effect.succeed(found) : addRequest(request, heading)
         return Effect.map(row, (stored) => ({ stored, isResumed: found !== undefined }))
       }),
-    addResults: Effect.fnUntraced(function* (request, start, results) {
-      const row = { first_point: start, points: results.length, stored_at: yield* now, ...pack(results) }
+    addResults: Effect.fnUntraced(function* (request, results) {
+      const row = { ...results, stored_at: yield* now }
       const columns = sql.insert({ ...row, request: request.id, checksum: resultChecksum(request, row) })
       yield* write(sql`INSERT INTO results ${columns}`)
+      unsyncedBytes += row.outcomes.length
+      if (unsyncedBytes < CHECKPOINT_BYTES) return
+      unsyncedBytes = 0
+      // The commit stays in the log if this fails, and the next write meets any fault that lasts.
+      yield* Effect.ignore(sql`PRAGMA wal_checkpoint`)
     })
   }
 }
