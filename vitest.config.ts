@@ -3,6 +3,9 @@ import { defineConfig } from "vitest/config"
 
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url))
 
+/** These take a third of the time of all that needs only Node, so they stand apart to keep `npm test` quick. */
+const stress = ["test/testing/schedules.test.ts", "test/engine/load.test.ts", "test/cli/processes.test.ts"]
+
 export default defineConfig({
   resolve: {
     alias: [
@@ -22,8 +25,13 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/{interop,cluster,package,bench}/**"] }
+        test: {
+          name: "unit",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/{interop,cluster,package,bench}/**", ...stress]
+        }
       },
+      { extends: true, test: { name: "stress", include: stress } },
       {
         extends: true,
         test: { name: "interop", include: ["test/interop/**/*.test.ts"], globalSetup: "test/interop/install.ts" }
