@@ -9,6 +9,7 @@ import type { Calibration } from "../device/Calibration.ts"
 import type { Device } from "../device/Device.ts"
 import { hintsOf } from "../sampler/Hints.ts"
 import { type Backend, Sampler } from "../sampler/Sampler.ts"
+import * as Spans from "../sampler/Spans.ts"
 import type { CompileError } from "./CompileError.ts"
 import { compiledIdentity } from "./Identity.ts"
 import { compiling } from "./internal/backend.ts"
@@ -79,9 +80,10 @@ export const compile = (
   device: Device,
   options: Options = {}
 ): Effect.Effect<Compiled, CompileError> =>
-  Effect.withSpan(
+  Spans.around(
     drive(() => pipeline.compile(circuit, device, options)),
-    "Compiler.compile"
+    "Compiler.compile",
+    () => ({ qubits: circuit.qubits.length })
   )
 
 /**

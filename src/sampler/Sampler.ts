@@ -24,6 +24,7 @@ import { inEntry } from "./Location.ts"
 import * as ResultTable from "./ResultTable.ts"
 import { type Reason, RunError } from "./RunError.ts"
 import type { RunResult } from "./RunResult.ts"
+import * as Spans from "./Spans.ts"
 import { unboundIn } from "./Unbound.ts"
 
 /** How many shots to take at each point, and from what seed. */
@@ -184,6 +185,15 @@ const toRequest = (
     return request
   })
 
+const delivered = (
+  backend: Backend,
+  request: SampleRequest,
+  { onProgress }: SweepOptions
+): Stream.Stream<RunResult, RunError> => {
+  const results = counted(backend.sample(request), request)
+  return onProgress ? withProgress(results, request.sweep.length, onProgress) : results
+}
+
 /** One result for each point, in order, as they become ready. Memory stays flat however long the sweep is. */
 export const stream = (
   circuit: Circuit.Circuit,
@@ -192,10 +202,9 @@ export const stream = (
 ): Stream.Stream<RunResult, RunError, Sampler> =>
   Stream.unwrap(
     Effect.flatMap(toRequest(circuit, sweep, options), (request) =>
-      Sampler.useSync((backend) => {
-        const results = counted(backend.sample(request), request)
-        return options.onProgress ? withProgress(results, request.sweep.length, options.onProgress) : results
-      })
+      Sampler.useSync((backend) =>
+        Spans.aroundStream(delivered(backend, request, options), "Sampler.stream", () => Spans.ofRequests([request]))
+      )
     )
   )
 
@@ -226,33 +235,43 @@ export const streamSettled = (
   Stream.unwrap(
     Effect.gen(function* () {
       yield* attempt(() => checkRangeOptions(options))
-      return asSettled(yield* toRequest(circuit, sweep, options), yield* Sampler, options)
+      const request = yield* toRequest(circuit, sweep, options)
+      const ranges = asSettled(request, yield* Sampler, options)
+      return Spans.aroundStream(ranges, "Sampler.streamSettled", () => Spans.ofRequests([request]))
     })
   )
 
-const collect = (request: SampleRequest): Effect.Effect<Array<RunResult>, RunError, Sampler> =>
+const collect = (request: SampleRequest, options: SweepOptions): Effect.Effect<Array<RunResult>, RunError, Sampler> =>
   Sampler.use((backend) => {
+    if (options.onProgress) return allOrNothing(Stream.runCollect(delivered(backend, request, options)))
     const all = collected(backend.sample(request), request)
     // A single result cannot arrive in part.
     return request.sweep.length > 1 ? allOrNothing(all) : all
   })
+
+const collectIn = (
+  span: string,
+  circuit: Circuit.Circuit,
+  sweep: Sweep.Input,
+  options: SweepOptions
+): Effect.Effect<Array<RunResult>, RunError, Sampler> =>
+  Effect.flatMap(toRequest(circuit, sweep, options), (request) =>
+    Spans.around(collect(request, options), span, () => Spans.ofRequests([request]))
+  )
 
 /** One result for each point of a sweep, in order. */
 export const runSweep = (
   circuit: Circuit.Circuit,
   sweep: Sweep.Input,
   options?: SweepOptions
-): Effect.Effect<Array<RunResult>, RunError, Sampler> =>
-  options?.onProgress
-    ? allOrNothing(Stream.runCollect(stream(circuit, sweep, options)))
-    : Effect.flatMap(toRequest(circuit, sweep, options ?? {}), collect)
+): Effect.Effect<Array<RunResult>, RunError, Sampler> => collectIn("Sampler.runSweep", circuit, sweep, options ?? {})
 
 /** Samples a circuit at one point. */
 export const run = (
   circuit: Circuit.Circuit,
   options: RunOptions & { readonly params?: Param.Values | undefined } = {}
 ): Effect.Effect<RunResult, RunError, Sampler> =>
-  Effect.map(runSweep(circuit, options.params ?? Sweep.unit, options), (results) => results[0]!)
+  Effect.map(collectIn("Sampler.run", circuit, options.params ?? Sweep.unit, options), (results) => results[0]!)
 
 /** Samples a sweep into a table, with a row for each shot and a column for each parameter and key. */
 export const sample = (
@@ -289,7 +308,9 @@ export const runBatch = Effect.fnUntraced(function* (
     const own = { repetitions: entry.repetitions ?? options.repetitions, seed: entry.seed ?? seedOf(index) }
     return inEntry(toRequest(entry.circuit, entry.sweep ?? Sweep.unit, own), index)
   })
-  return yield* allOrNothing(sampleAll(backend, requests))
+  return yield* Spans.around(allOrNothing(sampleAll(backend, requests)), "Sampler.runBatch", () =>
+    Spans.ofRequests(requests)
+  )
 })
 
 /** Settings for `sampleExpectationValues`. */
@@ -325,11 +346,12 @@ export const sampleExpectationValuesSweep = (
       attempt(() => {
         checkCount("Repetitions", options.repetitions, 1)
         const whole = requestOver(circuit, Sweep.from(points), options)
-        return failingTogether(
+        const estimates = failingTogether(
           estimatesOver(whole, Arr.ensure(observables), options.terminalMeasurements, (request) =>
             Stream.unwrap(Effect.map(validate(request), () => counted(backend.sample(request), request)))
           )
         )
+        return Spans.aroundStream(estimates, "Sampler.sampleExpectationValues", () => Spans.ofRequests([whole]))
       })
     )
   )

@@ -1,4 +1,5 @@
 /** How work appears in a trace: the attributes that spans carry, and when a span is worth making. */
+import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
 import type * as Fiber from "effect/Fiber"
 import * as Stream from "effect/Stream"
@@ -63,21 +64,26 @@ export const around = <A, E, R>(
       : work
   )
 
+/** A stream, or another in its place if there is a tracer. It costs a small run less than `Stream.unwrap` would. */
+export const ifTraced = <A, E, R>(
+  work: Stream.Stream<A, E, R>,
+  traced: (fiber: Fiber.Fiber<unknown, unknown>) => Stream.Stream<A, E, R>
+): Stream.Stream<A, E, R> =>
+  Stream.fromChannel(
+    Channel.fromTransform((upstream, scope) =>
+      Effect.withFiber((fiber) =>
+        Channel.toTransform(Stream.toChannel(isTraced(fiber) ? traced(fiber) : work))(upstream, scope)
+      )
+    )
+  )
+
 /** `around` for a stream. The span lasts until the stream ends or is left, and its consumer is outside it. */
 export const aroundStream = <A, E, R>(
   work: Stream.Stream<A, E, R>,
   name: string,
   attributes: () => Attributes
 ): Stream.Stream<A, E, R> =>
-  Stream.unwrap(
-    Effect.withFiber((fiber) =>
-      Effect.succeed(
-        isTraced(fiber)
-          ? Stream.withSpan(work, name, { attributes: defined(attributes()), captureStackTrace: false })
-          : work
-      )
-    )
-  )
+  ifTraced(work, () => Stream.withSpan(work, name, { attributes: defined(attributes()), captureStackTrace: false }))
 
 /** Adds to the current span what was not known when it began. Call it only inside `around`, whose span that then is. */
 export const annotate = (attributes: () => Attributes): Effect.Effect<void> =>

@@ -1,4 +1,5 @@
 /** Exact simulation of noise, at the price of a state that is the square of a state vector in size. */
+
 import type { ConfigError } from "effect/Config"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -15,6 +16,7 @@ import { withConfiguration } from "./internal/configuration.ts"
 import { backendOf, samplerOf } from "./internal/density/backend.ts"
 import { makeMachine, type Options } from "./internal/machine.ts"
 import type * as Simulator from "./Simulator.ts"
+import { observedSampler, observedStates } from "./Telemetry.ts"
 
 export type { Options }
 
@@ -64,7 +66,10 @@ export class DensityMatrixSimulator extends Context.Service<DensityMatrixSimulat
 export const layer = (options: Options = {}): Layer.Layer<DensityMatrixSimulator | Sampler, RunError> =>
   Layer.effectContext(
     Effect.map(makeMachine(options), (machine) =>
-      Context.add(Context.make(DensityMatrixSimulator, backendOf(machine)), Sampler, samplerOf(machine))
+      Context.make(
+        DensityMatrixSimulator,
+        observedStates("DensityMatrixSimulator", backendOf(machine), "density-matrix")
+      ).pipe(Context.add(Sampler, observedSampler("DensityMatrixSimulator", samplerOf(machine), "density-matrix")))
     )
   )
 

@@ -2,6 +2,7 @@
  * A simulator whose two-qubit gates are slightly off, in a way that is fixed for each pair of qubits, as a real
  * device's are between calibrations. It does the job of `PhasedFSimEngineSimulator` in cirq-google up to 1.3.
  */
+
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
@@ -17,6 +18,7 @@ import { checkChoice, checkDraws } from "./internal/inputs.ts"
 import { seedOr } from "./internal/job.ts"
 import { attempt } from "./internal/threads/drive.ts"
 import { type AtPoint, Simulator } from "./Simulator.ts"
+import { observedSampler, observedSimulator } from "./Telemetry.ts"
 
 export { translateSqrtISwap }
 
@@ -135,7 +137,8 @@ const make = Effect.fnUntraced(function* (options: Options) {
       refusesOthers: otherGates === "refuse"
     })
   })
-  const services = Context.add(Context.make(DriftSimulator, backend), Sampler, driftedSampler(backend, yield* Sampler))
+  const sampler = observedSampler("DriftSimulator", driftedSampler(backend, yield* Sampler))
+  const services = Context.add(Context.make(DriftSimulator, backend), Sampler, sampler)
   return { backend, services }
 })
 
@@ -148,7 +151,7 @@ export const layer = (
 ): Layer.Layer<DriftSimulator | Sampler | Simulator, RunError, Sampler | Simulator> =>
   Layer.effectContext(
     Effect.zipWith(make(options), Effect.service(Simulator), ({ backend, services }, inner) =>
-      Context.add(services, Simulator, driftedSimulator(backend, inner))
+      Context.add(services, Simulator, observedSimulator("DriftSimulator", driftedSimulator(backend, inner)))
     )
   )
 

@@ -3,6 +3,7 @@
  * are cut into two parts with a state each. A gate across the cut is a sum of terms that act on the parts separately,
  * a path is a choice of one term for each such gate, and an amplitude is a sum over paths.
  */
+
 import type { ConfigError } from "effect/Config"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -20,6 +21,7 @@ import { type Options as MachineOptions, makeMachine } from "./internal/machine.
 import { attempt } from "./internal/threads/drive.ts"
 import type { AtPoint } from "./Simulator.ts"
 import type { BasisState } from "./StateVector.ts"
+import { asOneSpan, ofCall, Tally } from "./Telemetry.ts"
 
 /** How the simulator runs. */
 export type Options = Omit<MachineOptions, "noise">
@@ -87,6 +89,19 @@ export interface Backend {
 /** A simulator that sums over paths across a cut. */
 export class HybridSimulator extends Context.Service<HybridSimulator, Backend>()("effect-quantum/HybridSimulator") {}
 
+/** Each sum has a span, and is counted. */
+const observed = (backend: Backend): Backend => {
+  const tally = new Tally("hybrid")
+  return {
+    ...backend,
+    partialSum: (circuit, basisStates, options) => {
+      const sum = tally.count(Stream.fromEffect(backend.partialSum(circuit, basisStates, options)))
+      const spanned = asOneSpan(sum, "HybridSimulator.sum", ofCall(circuit, Sweep.unit))
+      return Effect.map(Stream.runCollect(spanned), ([only]) => only!)
+    }
+  }
+}
+
 /**
  * A hybrid simulator. Its threads start when a sum needs them and end with the layer. It fails with `InvalidRequest`
  * for options that make no sense.
@@ -94,7 +109,7 @@ export class HybridSimulator extends Context.Service<HybridSimulator, Backend>()
 export const layer = (options: Options = {}): Layer.Layer<HybridSimulator, RunError> =>
   Layer.effect(
     HybridSimulator,
-    Effect.flatMap(makeMachine(options), (machine) => attempt(() => backendOf(machine)))
+    Effect.flatMap(makeMachine(options), (machine) => attempt(() => observed(backendOf(machine))))
   )
 
 /** `layer`, set as `Simulator.layerConfig` is. */
@@ -134,8 +149,12 @@ export const amplitudesSweep = (
     Effect.map(
       attempt(() => Sweep.from(sweep)),
       (points) =>
-        Stream.mapEffect(Stream.range(0, points.length - 1, 1), (position) =>
-          amplitudes(circuit, basisStates, { ...options, params: points.at(position) })
+        asOneSpan(
+          Stream.mapEffect(Stream.range(0, points.length - 1, 1), (position) =>
+            amplitudes(circuit, basisStates, { ...options, params: points.at(position) })
+          ),
+          "HybridSimulator.sum",
+          ofCall(circuit, points)
         )
     )
   )

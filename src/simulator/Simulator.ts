@@ -1,4 +1,5 @@
 /** The state-vector simulator: a sampler, and what only a simulator can tell. */
+
 import * as Arr from "effect/Array"
 import type { ConfigError } from "effect/Config"
 import * as Context from "effect/Context"
@@ -20,6 +21,7 @@ import type { SimulateOptions } from "./internal/request.ts"
 import { sample } from "./internal/sample.ts"
 import type { Simulation } from "./internal/trajectory.ts"
 import type { BasisState } from "./StateVector.ts"
+import { observedSampler, observedSimulator } from "./Telemetry.ts"
 
 export type { InitialState } from "./internal/inputs.ts"
 export type { EstimateOptions, ExpectationOptions, Observable, Options, SimulateOptions, Simulation }
@@ -69,14 +71,15 @@ export class Simulator extends Context.Service<Simulator, Backend>()("effect-qua
  */
 export const layer = (options: Options = {}): Layer.Layer<Simulator | Sampler, RunError> =>
   Layer.effectContext(
-    Effect.map(makeMachine(options), (machine) =>
-      Context.make(Simulator, backendOf(machine)).pipe(
-        Context.add(Sampler, {
-          sample: (request) => sample(machine, request),
-          identity: identityOf("state-vector", machine)
-        })
+    Effect.map(makeMachine(options), (machine) => {
+      const sampler = Sampler.of({
+        sample: (request) => sample(machine, request),
+        identity: identityOf("state-vector", machine)
+      })
+      return Context.make(Simulator, observedSimulator("Simulator", backendOf(machine), "state-vector")).pipe(
+        Context.add(Sampler, observedSampler("Simulator", sampler, "state-vector"))
       )
-    )
+    })
   )
 
 /**

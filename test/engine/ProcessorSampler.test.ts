@@ -1,5 +1,5 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Equal, Fiber, Layer, Metric, Random, Stream, Tracer } from "effect"
+import { Effect, Equal, Fiber, Layer, Metric, Random, Stream } from "effect"
 import fc from "fast-check"
 import { Circuit, Gate, Noise, Param, Qubit, Sweep } from "../../src/circuit/index.ts"
 import { Engine, type ProcessorSampler } from "../../src/engine/index.ts"
@@ -11,6 +11,7 @@ import * as SamplerConformance from "../../src/testing/SamplerConformance.ts"
 import { Api, EngineRpc, Payload } from "../../src/wire/index.ts"
 import { liveHeap } from "../support/heap.ts"
 import { seeded } from "../support/property.ts"
+import { recordingTracer } from "../support/spans.ts"
 import { atRest, driven, pass, range, settle, started, whyFails } from "./support/client.ts"
 import { bitsOf, qubit, rabi, scriptedSampler } from "./support/sampling.ts"
 
@@ -259,8 +260,7 @@ it.effect("a batch shares jobs among like neighbours, and gives each circuit its
 )
 
 it.effect("each job has a span, and the metrics count jobs, retries, reconnects and cancels", () => {
-  const spans: Array<Tracer.Span> = []
-  const tracer = Tracer.make({ span: (options) => spans[spans.push(new Tracer.NativeSpan(options)) - 1]! })
+  const { spans, tracer } = recordingTracer()
   const read = Effect.map(Metric.snapshot, (all) =>
     Object.fromEntries(all.map(({ id, state }) => [id.replace("effect_quantum_engine_", ""), state]))
   )
@@ -282,7 +282,7 @@ it.effect("each job has a span, and the metrics count jobs, retries, reconnects 
     const span = spans.find(({ attributes }) => attributes.get("job") === jobId)
     expect(span).toMatchObject({
       name: "Engine.run",
-      parent: { value: { name: "experiment" } },
+      parent: { value: { name: "Sampler.run", parent: { value: { name: "experiment" } } } },
       status: { _tag: "Ended" }
     })
   }).pipe(Effect.withTracer(tracer), Effect.provideService(Metric.MetricRegistry, new Map()))

@@ -48,7 +48,7 @@ export const makeReader = Effect.fnUntraced(function* (
   const orDamaged = <A>(what: string, reading: Effect.Effect<A, unknown>): Read<A> =>
     Effect.mapError(reading, (cause) => damaged(file, `${what} cannot be read`, cause))
 
-  /** Selects columns from a table, and checks each row. */
+  /** Selects columns from a table, and checks each row. A replay reads many, so none is a span. */
   const select = <Of extends Rows.Columns>(
     what: string,
     columns: Of,
@@ -56,8 +56,9 @@ export const makeReader = Effect.fnUntraced(function* (
     source: Fragment
   ): Read<ReadonlyArray<Rows.Row<Of>>> =>
     Effect.flatMap(
-      Effect.mapError(sql`SELECT ${sql.literal(Rows.selection(columns))} ${source}`.values, (cause) =>
-        fromSql(file, cause)
+      Effect.mapError(
+        Effect.withTracerEnabled(sql`SELECT ${sql.literal(Rows.selection(columns))} ${source}`.values, false),
+        (cause) => fromSql(file, cause)
       ),
       (found) => {
         const rows = found.map((values) => Rows.rowOf(columns, values))

@@ -44,8 +44,9 @@ const encodeRun = (request: SampleRequest): Effect.Effect<Uint8Array, RunError> 
   )
 
 export const makeWriter = (sql: SqlClient, reader: Reader): Writer => {
+  // A slow sweep commits once for each point, so statements make no spans.
   const write = <A>(statement: Effect.Effect<A, SqlError>): Effect.Effect<A, JournalError> =>
-    Effect.mapError(statement, (cause) => fromSql(reader.file, cause))
+    Effect.mapError(Effect.withTracerEnabled(statement, false), (cause) => fromSql(reader.file, cause))
   const now = Effect.map(Clock.currentTimeMillis, Math.floor)
   const storedCircuits = new WeakSet<Circuit>()
   let unsyncedBytes = 0
