@@ -26,7 +26,7 @@ import { Records } from "../../src/sampler/index.ts"
 import * as arbitrary from "../support/arbitraries.ts"
 import { hasOutsideCircuits, outsideCircuit } from "../support/outsideCircuits.ts"
 import { seeded } from "../support/property.ts"
-import { cirq, errorOf, run, typed } from "./reading.ts"
+import { cirq, errorOf, fieldsOf, run, typed } from "./reading.ts"
 
 const [a, b, c] = Qubit.range(3)
 const t = Param.symbol("t")
@@ -36,16 +36,6 @@ const roundTrip = <A extends CirqJson.Value>(value: A, options?: CirqJson.PrintO
   run(CirqJson.parse(run(CirqJson.print(value, options)))) as A
 const expectEqual = (actual: unknown, expected: unknown) =>
   expect(Equal.equals(actual, expected), `${actual}\n${expected}`).toBe(true)
-
-/** Every field, where `Equal.equals` would let X^3 pass for X. The sign of a zero means nothing in the model. */
-const fieldsOf = (value: unknown): unknown => {
-  if (typeof value === "number") return value + 0
-  if (typeof value !== "object" || value === null) return value
-  if (value instanceof Map || ArrayBuffer.isView(value)) return Array.from(value as Iterable<unknown>, fieldsOf)
-  return Object.entries(value)
-    .sort(([x], [y]) => (x < y ? -1 : 1))
-    .map(([name, field]) => [name, fieldsOf(field)])
-}
 
 describe("with extensions, every field survives a round trip", () => {
   const { qubit, param, tag, condition, gate, circuit, observable, sweep } = arbitrary

@@ -48,3 +48,13 @@ export const cirq = {
   define: (key: number, val: unknown) => typed("VAL", { key, val }),
   refer: (key: number) => typed("REF", { key })
 }
+
+/** Every field, where `Equal.equals` would let X^3 pass for X. The sign of a zero means nothing in the model. */
+export const fieldsOf = (value: unknown): unknown => {
+  if (typeof value === "number") return value + 0
+  if (typeof value !== "object" || value === null) return value
+  if (value instanceof Map || ArrayBuffer.isView(value)) return Array.from(value as Iterable<unknown>, fieldsOf)
+  return Object.entries(value)
+    .sort(([x], [y]) => (x < y ? -1 : 1))
+    .map(([name, field]) => [name, fieldsOf(field)])
+}

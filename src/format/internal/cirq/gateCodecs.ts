@@ -167,7 +167,7 @@ export const leafCodecs: { readonly [K in LeafKind]: Codec<K> } = {
   },
   Depolarize: {
     type: "DepolarizingChannel",
-    read: (node) => Noise.depolarize(real(node.field("p")), node.optional("n_qubits")?.integer()),
+    read: (node) => Noise.depolarize(real(node.field("p")), node.optional("n_qubits")?.width()),
     write: ({ p, shape }) => ({ p, n_qubits: shape.length === 1 ? undefined : shape.length })
   },
   AsymmetricDepolarize: {

@@ -29,6 +29,19 @@ export const literalText = (value: unknown): string | undefined => {
 export const printJson = (value: unknown, indent: number): string =>
   JSON.stringify(value, undefined, indent).replace(/\{\s*"#": ?\[\s*"([-.\w]+)"\s*\]\s*\}/g, "$1")
 
+/**
+ * What `printJson` would write, as values that any JSON library can carry. A number that JavaScript's JSON lacks stays
+ * in its wrapper, which the readers take.
+ */
+export const toPlainJson = (value: unknown): unknown => {
+  if (typeof value !== "object" || value === null) return value
+  if (Array.isArray(value)) return value.map(toPlainJson)
+  if ((value as Partial<Literal>)["#"]?.[0] === "-0.0") return -0
+  return Object.fromEntries(
+    Object.entries(value).flatMap(([name, field]) => (field === undefined ? [] : [[name, toPlainJson(field)]]))
+  )
+}
+
 const code = (character: string): number => character.charCodeAt(0)
 const [QUOTE, BACKSLASH, COMMA, COLON, SPACE] = [code('"'), code("\\"), code(","), code(":"), code(" ")]
 

@@ -89,7 +89,7 @@ export const gateReaders: Readers<Gate.Gate> = mapReaders<Gate.Gate, Gate.Gate>(
         shape: levels(node.field("qid_shape")),
         decompose: () => node.field("operations").list(gateOperation)
       }),
-    ParallelGate: (node) => parallel(node.field("sub_gate"), node.field("num_copies").integer()),
+    ParallelGate: (node) => parallel(node.field("sub_gate"), node.field("num_copies").width()),
     _InverseCompositeGate: (node) => copied(node.field("original"), gate, 1).inverse()
   },
   (made, node) => traced(counted(made, node), node.type!)

@@ -25,7 +25,7 @@ const phase = (halfTurns: Param.Param): GateOperation => Gate.globalPhase(-1).po
 
 /** The gate's number of qubits, once the operations that it will come to have been counted. */
 const widthOf = (node: Node, operations: (width: number) => number): number => {
-  const width = node.field("num_qubits").integer()
+  const width = node.field("num_qubits").width()
   node.countOperations(operations(width))
   return width
 }
@@ -97,7 +97,7 @@ const clifford = (node: Node): Gate.Gate => {
       "A tableau leaves the global phase open, which matters under a control. Decompose the gate."
     )
   }
-  const width = node.field("n").integer()
+  const width = node.field("n").width()
   const size = 2 ** width
   node.countValues(width * size ** 3)
   const flags = (list: Node): Array<boolean> => list.list((entry) => entry.flag())

@@ -1,4 +1,5 @@
 import type { FormatLimits } from "../../../FormatLimits.ts"
+import { MAX_VALUES } from "../json.ts"
 
 export type Fields = Readonly<Record<string, unknown>>
 
@@ -21,10 +22,24 @@ export const definitions: ReadonlyMap<unknown, string> = new Map([
 
 export const references: ReadonlySet<unknown> = new Set(["REF", "_SerializedKey"])
 
+/** Bounds that a Schema sets more tightly than a reader of files. */
+export interface Bounds {
+  readonly maxValues: number
+  /** The most qubits of a gate whose width is given as a number. */
+  readonly maxWidth: number
+  /** Where a user raises the limits. */
+  readonly setting: string
+}
+
+const fileBounds: Bounds = { maxValues: MAX_VALUES, maxWidth: Number.POSITIVE_INFINITY, setting: "FormatLimits" }
+
 /** The state of one reading. The totals count a shared value at each use, though it is built only once. */
 export class Document {
   readonly root: unknown
   readonly limits: FormatLimits
+  readonly bounds: Bounds
+  /** The fields and positions that lead to the place named by the error that ended the reading. */
+  stepsToFault: ReadonlyArray<string | number> = []
   operations = 0
   values = 0
   /** The multiplications that it takes to check the matrices read so far. A shared one is checked once. */
@@ -36,7 +51,8 @@ export class Document {
   readonly #interned = new Map<string, unknown>()
   #targets: Map<unknown, unknown> | undefined
 
-  constructor(root: unknown, limits: FormatLimits) {
+  constructor(root: unknown, limits: FormatLimits, bounds: Bounds = fileBounds) {
+    this.bounds = bounds
     this.root = root
     this.limits = limits
   }

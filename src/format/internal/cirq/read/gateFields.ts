@@ -20,8 +20,8 @@ export const powerOptions = (node: Node): { exponent: Param.Param; globalShift: 
 
 export const shapeOf = (node: Node, defaultWidth?: number): number | Array<number> => {
   const shape = node.optional("qid_shape")
-  const width = node.optional("num_qubits")?.integer()
-  if (shape === undefined) return width ?? defaultWidth ?? node.field("num_qubits").integer()
+  const width = node.optional("num_qubits")?.width()
+  if (shape === undefined) return width ?? defaultWidth ?? node.field("num_qubits").width()
   const dimensions = integers(shape)
   return (width ?? dimensions.length) === dimensions.length ? dimensions : shape.expected(`${width} dimensions`)
 }
@@ -59,5 +59,5 @@ export const pauliChances = (node: Node): Record<string, number> => {
 export const internalIdentity = (node: Node): { name: string; module: string; qubits: number } => ({
   name: node.field("gate_name").text(),
   module: node.optional("gate_module")?.text() ?? "",
-  qubits: node.optional("num_qubits")?.integer() ?? 1
+  qubits: node.optional("num_qubits")?.width() ?? 1
 })

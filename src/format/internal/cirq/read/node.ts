@@ -1,7 +1,7 @@
 import { InvalidValueError } from "../../../../circuit/InvalidValueError.ts"
 import type { FormatError } from "../../../FormatError.ts"
 import { located, quoted, refuse } from "../../attempt.ts"
-import { literalText, MAX_VALUES, maxBrackets } from "../json.ts"
+import { literalText, maxBrackets } from "../json.ts"
 import { type Document, definitions, isFields, references } from "./document.ts"
 
 export type Reader<A> = (node: Node) => A
@@ -52,16 +52,16 @@ export class Node {
     this.#depth = parent === undefined ? 0 : parent.#depth + 1
   }
 
-  get path(): string {
-    const steps: Array<string> = []
-    for (let node: Node = this; node.parent !== undefined; node = node.parent) {
-      const step = node.#step
-      steps.push(
-        typeof step === "number" ? `[${step}]` : /^[a-z_]\w{0,59}$/i.test(step) ? `.${step}` : `[${quoted(step)}]`
-      )
-    }
-    if (steps.length > MAX_PATH_STEPS) steps.splice(MAX_PATH_STEPS / 2, steps.length - MAX_PATH_STEPS, "…")
-    return `$${steps.reverse().join("")}`
+  /** This place, for an error. The document keeps its steps too, since a Schema's issue needs them apart. */
+  #place(): { readonly path: string } {
+    const steps: Array<string | number> = []
+    for (let node: Node = this; node.parent !== undefined; node = node.parent) steps.push(node.#step)
+    this.document.stepsToFault = steps.reverse()
+    const shown = steps.map((step) =>
+      typeof step === "number" ? `[${step}]` : /^[a-z_]\w{0,59}$/i.test(step) ? `.${step}` : `[${quoted(step)}]`
+    )
+    if (shown.length > MAX_PATH_STEPS) shown.splice(MAX_PATH_STEPS / 2, shown.length - MAX_PATH_STEPS, "…")
+    return { path: `$${shown.join("")}` }
   }
 
   /** The `cirq_type` of an object that has one. */
@@ -70,7 +70,7 @@ export class Node {
   }
 
   fail(reason: FormatError["reason"]["_tag"], detail: string): never {
-    return refuse(reason, detail, { path: this.path })
+    return refuse(reason, detail, this.#place())
   }
 
   expected(noun: string): never {
@@ -84,7 +84,8 @@ export class Node {
   /** Counts values that the document describes without spelling them out. */
   countValues(count: number): void {
     if (count > 0) this.document.values += count
-    if (this.document.values > MAX_VALUES) this.fail("TooLarge", `The document expands to over ${MAX_VALUES} values.`)
+    const { maxValues } = this.document.bounds
+    if (this.document.values > maxValues) this.fail("TooLarge", `The document expands to over ${maxValues} values.`)
   }
 
   countOperations(count: number): void {
@@ -92,7 +93,10 @@ export class Node {
     if (count > 0) document.operations += count
     if (document.operations > document.limits.maxOperations) {
       const detail = `The document expands to over ${document.limits.maxOperations} operations.`
-      this.fail("TooLarge", `${detail} Write repeats as the repetitions of a CircuitOperation, or raise FormatLimits.`)
+      this.fail(
+        "TooLarge",
+        `${detail} Write repeats as the repetitions of a CircuitOperation, or raise ${document.bounds.setting}.`
+      )
     }
   }
 
@@ -142,6 +146,13 @@ export class Node {
     return Number.isSafeInteger(whole) ? whole : this.expected("a whole number")
   }
 
+  /** A number of qubits, which is checked before anything that wide is built. */
+  width(): number {
+    const [count, { maxWidth, setting }] = [this.integer(), this.document.bounds]
+    if (count > maxWidth) this.fail("TooLarge", `${count} qubits are over the limit of ${maxWidth}. Raise ${setting}.`)
+    return count
+  }
+
   bigint(): bigint {
     const digits = literalText(this.value)
     return BigInt(digits !== undefined && /\d/.test(digits) ? digits : this.integer())
@@ -162,7 +173,7 @@ export class Node {
     try {
       return read(this)
     } catch (thrown) {
-      throw thrown instanceof InvalidValueError ? located(thrown, { path: this.path }) : thrown
+      throw thrown instanceof InvalidValueError ? located(thrown, this.#place()) : thrown
     }
   }
 

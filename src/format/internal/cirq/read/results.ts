@@ -60,12 +60,20 @@ const resultFields = (node: Node): RunResult.RunResult => {
   const entries = (flat ?? node.field("records"))
     .entries((packed) => packed)
     .map(([key, packed]) => [key, records(packed, flat ? 2 : 3, dimensions.get(key))] as const)
+  const order = new Map(
+    node
+      .optional("key_order")
+      ?.list((key) => key.text())
+      .map((key, at) => [key, at])
+  )
+  entries.sort(([a], [b]) => (order.get(a) ?? order.size) - (order.get(b) ?? order.size))
   return RunResult.make({
     params: point(node.field("params")),
     repetitions: entries[0]?.[1].repetitions ?? Math.max(node.optional("repetitions")?.integer() ?? 0, 0),
     records: new Map(entries),
     jobId: node.optional("job_id")?.text(),
-    finishedAt: node.optional("job_finished_time")?.as(timeKind)
+    finishedAt: node.optional("job_finished_time")?.as(timeKind),
+    member: node.optional("member")?.text()
   })
 }
 

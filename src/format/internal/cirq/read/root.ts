@@ -80,8 +80,10 @@ export const onlyCircuit = (node: Node): Circuit.Circuit => {
 
 const resultKind = kind("a result", resultReaders)
 
+export const result = (node: Node): RunResult => node.as(resultKind)
+
 export const results = (node: Node): Array<RunResult> =>
-  Array.isArray(node.value) ? node.list(results).flat() : [node.as(resultKind)]
+  Array.isArray(node.value) ? node.list(results).flat() : [result(node)]
 
 const sumKind = kind("a Pauli sum", {
   ...pauliSumReaders,

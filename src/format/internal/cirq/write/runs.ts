@@ -69,7 +69,10 @@ const packedRecords = ({ repetitions, instances, dimensions, data }: Records): o
 }
 
 /** The fields after `job_id` hold what Cirq's results lack. Its reader passes over them. */
-export const result = ({ params, records, repetitions, jobId, finishedAt }: RunResult, writer: Writer): Typed => {
+export const result = (given: RunResult, writer: Writer): Typed => {
+  const { params, records, repetitions, jobId, finishedAt, member } = given
+  // An object puts keys such as "1" first, whatever the order in which they were measured.
+  const losesOrder = records.size > 1 && [...records.keys()].some((key) => /^\d+$/.test(key))
   const qudits = [...records].filter(([, { dimensions }]) => dimensions.some((levels) => levels !== 2))
   return {
     cirq_type: jobId === undefined ? "ResultDict" : "cirq.google.EngineResult",
@@ -81,6 +84,7 @@ export const result = ({ params, records, repetitions, jobId, finishedAt }: RunR
       timestamp: DateTime.toEpochMillis(finishedAt) / 1000
     },
     qid_shapes: qudits.length === 0 ? undefined : qudits.map(([key, { dimensions }]) => [key, dimensions]),
-    repetitions: records.size === 0 ? repetitions : undefined
+    repetitions: records.size === 0 ? repetitions : undefined,
+    ...(writer.extensions && { member, key_order: losesOrder ? [...records.keys()] : undefined })
   }
 }
