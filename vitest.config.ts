@@ -10,7 +10,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^effect-quantum$/, replacement: source("index.ts") },
-      { find: /^effect-quantum\/(server|testing)$/, replacement: source("$1/index.ts") }
+      { find: /^effect-quantum\/(circuit|runtime|server|testing)$/, replacement: source("$1/index.ts") }
     ]
   },
   test: {

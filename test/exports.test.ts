@@ -1,12 +1,16 @@
 import { resolve } from "node:path"
 import { describe, expect, it } from "vitest"
+import * as circuit from "../src/circuit/index.ts"
 import * as root from "../src/index.ts"
+import * as runtime from "../src/runtime/index.ts"
 import * as server from "../src/server/index.ts"
 import * as testing from "../src/testing/index.ts"
 import { exportsOf } from "./support/exportsOf.ts"
 
 const entries = [
   { entry: "effect-quantum", file: "index.ts", loaded: root },
+  { entry: "effect-quantum/circuit", file: "circuit/index.ts", loaded: circuit },
+  { entry: "effect-quantum/runtime", file: "runtime/index.ts", loaded: runtime },
   { entry: "effect-quantum/server", file: "server/index.ts", loaded: server },
   { entry: "effect-quantum/testing", file: "testing/index.ts", loaded: testing }
 ].map((each) => ({ ...each, found: exportsOf(resolve(import.meta.dirname, "../src", each.file)) }))
@@ -26,6 +30,11 @@ describe("the public API", () => {
       typeof value === "object" ? Object.keys(value).map((member) => `${name}.${member}`) : [name]
     )
     expect(new Set(found.filter(({ isValue }) => isValue).map(({ name }) => name))).toEqual(new Set(names))
+  })
+
+  it("has the very same values in the circuit and runtime entry points as in the root", () => {
+    const inRoot = new Map(Object.entries(root))
+    for (const [name, value] of Object.entries({ ...circuit, ...runtime })) expect(inRoot.get(name), name).toBe(value)
   })
 
   it.each(entries)("of $entry has a doc comment on each export", ({ found }) => {

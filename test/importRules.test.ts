@@ -1,5 +1,5 @@
-import { globSync, readFileSync } from "node:fs"
-import { basename, dirname, join, normalize, sep } from "node:path"
+import { existsSync, globSync, readFileSync } from "node:fs"
+import { dirname, join, normalize, sep } from "node:path"
 import * as effect from "effect"
 import { describe, expect, it } from "vitest"
 import * as root from "../src/index.ts"
@@ -9,8 +9,9 @@ import * as testing from "../src/testing/index.ts"
 const wire = ["circuit", "sampler", "device", "format"]
 const libraries = ["runtime", "simulator", "compiler", "engine", "wire", ...wire]
 
-/** The other folders of `src` that each may import. */
+/** The other folders of `src` that each may import, besides `host`. */
 const allowed: Record<string, ReadonlyArray<string>> = {
+  host: [],
   runtime: [],
   linalg: [],
   circuit: ["linalg"],
@@ -30,18 +31,20 @@ const allowed: Record<string, ReadonlyArray<string>> = {
 
 const source = join(import.meta.dirname, "../src")
 const folderOf = (file: string) => file.split(sep)[0]!
+const textOf = (file: string) => readFileSync(join(source, file), "utf8")
 
 interface Import {
   /** A path from `src`, or a package's name. */
   readonly target: string
   readonly isLocal: boolean
-  /** Whether loading the importer loads the target, as it does not for types and `import()`. */
-  readonly isEager: boolean
+  readonly isType: boolean
+  /** Whether it is an `import()`. */
+  readonly isLazy: boolean
 }
 
 const importsOf = (file: string): Array<Import> =>
   Array.from(
-    readFileSync(join(source, file), "utf8").matchAll(
+    textOf(file).matchAll(
       /^(?:import|export) (?<type>type )?(?:[\w\s,*{}]+ from )?"(?<name>[^"]+)"|\bimport\("(?<lazy>[^"]+)"\)/gm
     ),
     ({ groups }) => {
@@ -50,24 +53,38 @@ const importsOf = (file: string): Array<Import> =>
       return {
         target: isLocal ? normalize(join(dirname(file), name)) : name,
         isLocal,
-        isEager: !groups!.type && !groups!.lazy
+        isType: groups!.type !== undefined,
+        isLazy: groups!.lazy !== undefined
       }
     }
   )
 
-/** The files and packages that loading a module loads. */
-const loadedBy = (entry: string) => {
+/** The files and packages that loading a module loads, and with `lazily` those that it may load later. */
+const loadedBy = (entry: string, { inBrowser = false, lazily = false } = {}) => {
   const files = new Set([entry])
   const packages = new Set<string>()
   for (const file of files) {
-    for (const { target, isLocal, isEager } of importsOf(file)) if (isEager) (isLocal ? files : packages).add(target)
+    for (const { target, isLocal, isType, isLazy } of importsOf(file)) {
+      if (isType || (isLazy && !lazily)) continue
+      const twin = target.replace(/ts$/, "browser.ts")
+      if (isLocal) files.add(inBrowser && existsSync(join(source, twin)) ? twin : target)
+      else packages.add(target)
+    }
   }
   return { files, packages }
 }
 
+const usesNodeGlobals = (file: string) => {
+  const code = textOf(file).replace(/\/\*.*?\*\/|\/\/ [^\n]*/gs, "")
+  const importsBuffer = /^import \{[^}]*\bBuffer\b/m.test(code)
+  return (
+    /\bprocess\.\w|\bsetImmediate\(|new SharedArrayBuffer/.test(code) || (/\bBuffer\./.test(code) && !importsBuffer)
+  )
+}
+
 const breaksRules = (file: string, target: string) =>
   folderOf(target) !== folderOf(file) &&
-  (!allowed[folderOf(file)]?.includes(folderOf(target)) || target.split(sep).includes("internal"))
+  (![...(allowed[folderOf(file)] ?? []), "host"].includes(folderOf(target)) || target.split(sep).includes("internal"))
 
 describe("the folders of src", () => {
   it("import only from the folders below them, and never another's internals", () => {
@@ -88,17 +105,48 @@ describe("the folders of src", () => {
     expect([...files].filter((file) => folderOf(file) === "cli")).toEqual([])
   })
 
-  it("keep Effect out of the simulator's workers, unless a circuit has conditions", () => {
-    // A task names its module by its URL, so that a worker can import it.
-    const workerModules = globSync("simulator/**/*.ts", { cwd: source }).filter((file) =>
-      /(module: |makeLoop\(\s*)import\.meta\.url|\bparentPort\b/.test(readFileSync(join(source, file), "utf8"))
+  it("keep every package out of the simulator's workers, and list every task there", () => {
+    const worker = "simulator/internal/threads/worker.ts"
+    expect([...loadedBy(worker).packages]).toEqual([])
+    const tasks = globSync("simulator/**/*.ts", { cwd: source }).flatMap((file) =>
+      Array.from(textOf(file).matchAll(/^export const (\w+)(?:: Task<| = makeLoop\()/gm), ([, name]) => name)
     )
-    const withEffect = workerModules.filter((file) =>
-      [...loadedBy(file).packages].some((name) => name.startsWith("effect"))
-    )
-    expect(workerModules.map((file) => basename(file))).toEqual(expect.arrayContaining(["worker.ts", "chunk.ts"]))
-    expect(withEffect.map((file) => basename(file))).toContain("conditionalChunk.ts")
-    expect(withEffect.filter((file) => !/conditional/i.test(file))).toEqual([])
+    expect(/serve\(\[(.*)\]\)/s.exec(textOf(worker))![1]!.match(/\w+/g)!.sort()).toEqual(tasks.sort())
+  })
+
+  it.each([
+    ["runtime", ["runtime"]],
+    ["circuit", ["circuit", "linalg"]]
+  ])("let effect-quantum/%s load only Effect and its own files", (entry, folders) => {
+    const { files, packages } = loadedBy(join(entry, "index.ts"), { inBrowser: false, lazily: true })
+    expect([...packages].filter((name) => !name.startsWith("effect/"))).toEqual([])
+    expect(new Set([...files].map(folderOf))).toEqual(new Set(folders))
+    expect([...files].filter(usesNodeGlobals)).toEqual([])
+  })
+
+  it("give a browser the root entry point without Node's modules or globals, which src/host stands in for", () => {
+    const { files, packages } = loadedBy("index.ts", { inBrowser: true, lazily: true })
+    expect([...packages].filter((name) => /^node:|grpc|sql|platform-node|google/.test(name))).toEqual([])
+    expect([...files].filter((file) => folderOf(file) !== "host" && usesNodeGlobals(file))).toEqual([])
+    expect(usesNodeGlobals("wire/FileBytes.ts")).toBe(true)
+  })
+
+  it("have each stand-in for browsers in package.json, with the values of the module that it replaces", () => {
+    const { browser } = JSON.parse(textOf("../package.json"))
+    const built = (file: string) => `./dist/${file.replaceAll(sep, "/").replace(/ts$/, "js")}`
+    const twins = globSync("**/*.browser.ts", { cwd: source }).map((twin) => [twin.replace(".browser", ""), twin])
+    expect(
+      Object.entries(browser)
+        .filter(([name]) => name.startsWith("."))
+        .sort()
+    ).toEqual(twins.map((pair) => pair.map(built)).sort())
+    const valuesOf = (file: string) =>
+      Array.from(textOf(file).matchAll(/^export (?:const (\w+)|\{ (.*) \})/gm), ([, one, list]) =>
+        (one ?? list!).split(", ")
+      )
+        .flat()
+        .sort()
+    for (const [file, twin] of twins) expect(valuesOf(twin!), twin).toEqual(valuesOf(file!))
   })
 
   it("export no name that effect exports", () => {

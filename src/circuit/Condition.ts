@@ -1,3 +1,4 @@
+import { conditionHolds } from "./Evaluation.ts"
 import * as Formula from "./Formula.ts"
 import { integer, invalid } from "./internal/checks.ts"
 
@@ -66,12 +67,8 @@ export const mapKeys = (condition: Condition, rename: (key: string) => string): 
     : { ...condition, key: rename(condition.key) }
 
 /** Whether the condition holds in one shot. */
-export const holds = (condition: Condition, readings: Formula.Readings): boolean => {
-  if (condition._tag === "Formula") return Boolean(Formula.evaluate(condition.formula, readings))
-  const value = readings.value(condition.key, condition.index)
-  if (condition._tag === "Key") return value !== 0n
-  return ((condition.mask === undefined ? value : value & condition.mask) === condition.target) === condition.equal
-}
+export const holds = (condition: Condition, readings: Formula.Readings): boolean =>
+  conditionHolds(condition, readings, invalid)
 
 /** Text such as `m & 3 == 1`. */
 export const format = (condition: Condition): string => {

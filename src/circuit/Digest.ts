@@ -5,8 +5,8 @@
  * the order of fields, fields that are undefined, and whether equal parts are one object or several. So a later version
  * may add a field, provided that the field is undefined in the values that could be made before.
  */
-import { createHash } from "node:crypto"
 import * as DateTime from "effect/DateTime"
+import { sha256 } from "../host/Bytes.ts"
 import { originOf } from "./GateOrigin.ts"
 import type { Gate } from "./internal/gate/kinds.ts"
 import { Value } from "./internal/value.ts"
@@ -22,7 +22,7 @@ const isHashedApart = (value: object): boolean =>
   isSweep(value) || (value instanceof Value && "_tag" in value && ["Circuit", "Composite"].includes(`${value._tag}`))
 
 const hash = (root: unknown): string => {
-  const sha = createHash("sha256")
+  const sha = sha256()
   let text = ""
   const writeFields = (fields: ReadonlyArray<readonly [string, unknown]>): void => {
     text += "{"

@@ -1,3 +1,4 @@
+import { valueOf } from "./Evaluation.ts"
 import { finite, integer, invalid } from "./internal/checks.ts"
 
 /** The operators of a formula. The logical ones treat any value but zero as true, and give 0 or 1. */
@@ -63,55 +64,8 @@ export const mapKeys = (formula: Formula, rename: (key: string) => string): Form
   return { ...formula, operands: formula.operands.map((operand) => mapKeys(operand, rename)) }
 }
 
-type Numeric = bigint | number
-
-const MAX_POWER_BITS = 65_536n
-
-const power = (base: Numeric, exponent: Numeric): Numeric => {
-  if (typeof base !== "bigint" || typeof exponent !== "bigint" || exponent < 0n) return Number(base) ** Number(exponent)
-  return BigInt(base.toString(2).length - 1) * exponent <= MAX_POWER_BITS
-    ? base ** exponent
-    : invalid(`A power in a classical condition is over the limit of ${MAX_POWER_BITS} bits.`)
-}
-
-const sum = (a: Numeric, b: Numeric): Numeric =>
-  typeof a === "bigint" && typeof b === "bigint" ? a + b : Number(a) + Number(b)
-
-const product = (a: Numeric, b: Numeric): Numeric =>
-  typeof a === "bigint" && typeof b === "bigint" ? a * b : Number(a) * Number(b)
-
-// Comparisons with < and > work across bigint and number, where === does not.
-const operators: Record<Operator, (values: ReadonlyArray<Numeric>) => Numeric | boolean> = {
-  "==": ([a, b]) => a! <= b! && a! >= b!,
-  "!=": ([a, b]) => a! < b! || a! > b!,
-  "<": ([a, b]) => a! < b!,
-  "<=": ([a, b]) => a! <= b!,
-  ">": ([a, b]) => a! > b!,
-  ">=": ([a, b]) => a! >= b!,
-  and: (values) => values.every(Boolean),
-  or: (values) => values.some(Boolean),
-  xor: (values) => values.filter(Boolean).length % 2 === 1,
-  not: ([a]) => !a,
-  "+": (values) => values.reduce(sum),
-  "*": (values) => values.reduce(product),
-  "**": ([a, b]) => power(a!, b!)
-}
-
 /** The value of a formula in one shot. */
-export const evaluate = (formula: Formula, readings: Readings): bigint | number => {
-  switch (formula._tag) {
-    case "Constant":
-      return formula.value
-    case "Value":
-      return readings.value(formula.key, -1)
-    case "Digit":
-      return BigInt(readings.digit(formula.key, formula.position))
-    case "Apply": {
-      const value = operators[formula.operator](formula.operands.map((operand) => evaluate(operand, readings)))
-      return typeof value === "boolean" ? BigInt(value) : value
-    }
-  }
-}
+export const evaluate = (formula: Formula, readings: Readings): bigint | number => valueOf(formula, readings, invalid)
 
 /** Text such as `(a > 1) and b[0]`. */
 export const format = (formula: Formula): string => {

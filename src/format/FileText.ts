@@ -1,5 +1,5 @@
-import { gzipSync } from "node:zlib"
 import type * as Effect from "effect/Effect"
+import { gzip } from "../host/Bytes.ts"
 import type { FormatError } from "./FormatError.ts"
 import { attempt } from "./internal/attempt.ts"
 import { decodeText, inflate } from "./internal/text.ts"
@@ -19,4 +19,4 @@ export const decompress = (bytes: Uint8Array): Effect.Effect<Uint8Array, FormatE
   attempt(undefined, (limits) => inflate(bytes, limits))
 
 /** Text as the bytes of a gzip file, which every reader here takes, as does `cirq.read_json_gzip`. */
-export const compress = (text: string): Uint8Array => gzipSync(text)
+export const compress = (text: string): Uint8Array => gzip(text)

@@ -1,3 +1,5 @@
+import "../host/commonJs.ts"
+
 export * as ClusterWorker from "./ClusterWorker.ts"
 export * as EngineServer from "./EngineServer.ts"
 export type * as HostedProcessor from "./HostedProcessor.ts"

@@ -1,5 +1,6 @@
 /** How far one long simulation has come, for a display that asks now and then. A sweep is followed by its results instead. */
 import * as Context from "effect/Context"
+import { sharedBuffer } from "../host/ThisThread.ts"
 
 /** Follows the latest simulation of one point, or sum of paths, that was started under it. */
 export class ProgressMeter {
@@ -12,7 +13,7 @@ export class ProgressMeter {
 
   /** Starts again, for work in equal pieces. Each piece writes its own share to its cell, from any thread. */
   divide(pieces: number): Array<Float64Array> {
-    this.cells = new Float64Array(new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT * pieces))
+    this.cells = new Float64Array(sharedBuffer(Float64Array.BYTES_PER_ELEMENT * pieces))
     return Array.from({ length: pieces }, (_, piece) => this.cells.subarray(piece, piece + 1))
   }
 }

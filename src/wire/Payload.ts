@@ -6,6 +6,7 @@
  */
 import * as Effect from "effect/Effect"
 import type { Circuit } from "../circuit/Circuit.ts"
+import { Buffer } from "../host/Bytes.ts"
 import { RunError } from "../sampler/RunError.ts"
 import * as RunResult from "../sampler/RunResult.ts"
 import { type SampleRequest, seedOfPart } from "../sampler/Sampler.ts"

@@ -1,7 +1,7 @@
 /** The names of the engine's resources, such as `projects/P/programs/G/jobs/J`, to and from their ids. */
-import { randomInt } from "node:crypto"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import { randomBelow } from "../host/Bytes.ts"
 
 /** One kind of name. */
 export interface ResourceName<Id extends string> {
@@ -96,7 +96,7 @@ export const generateId = (prefix: string): Effect.Effect<string> =>
     Effect.sync(() => {
       const now = clock.currentTimeMillisUnsafe()
       const tick = base36(Math.floor(Math.abs(now) / TICK_MILLIS) % 36 ** 4, 4)
-      const random = base36(randomInt(36 ** 6), 6) + base36(randomInt(36 ** 6), 6)
+      const random = base36(randomBelow(36 ** 6), 6) + base36(randomBelow(36 ** 6), 6)
       const time = new Date(now).toISOString().slice(2, 19)
       return `${prefix}-${tick}${random}${time.replace(/[-:]/g, "").replace("T", "-")}`
     })

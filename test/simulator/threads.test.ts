@@ -3,7 +3,10 @@ import { promisify } from "node:util"
 import { describe, expect, it } from "@effect/vitest"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
+import * as Logger from "effect/Logger"
+import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { Circuit, CircuitOperation, Gate, Noise, NoiseModel, Param, Qubit, Sweep } from "../../src/circuit/index.ts"
 import { Sampler } from "../../src/sampler/index.ts"
@@ -11,7 +14,7 @@ import { Simulator } from "../../src/simulator/index.ts"
 import { makeMachine } from "../../src/simulator/internal/machine.ts"
 import { makePool } from "../../src/simulator/internal/threads/pool.ts"
 import { ringCircuit } from "./support/circuits.ts"
-import { errand } from "./support/tasks.ts"
+import { errand, errandWorker } from "./support/tasks.ts"
 
 const turnOfEventLoop = Effect.promise(() => new Promise((resolve) => setImmediate(resolve)))
 const until = (isDone: () => boolean) => Effect.repeat(Effect.sleep(1), { until: isDone })
@@ -22,7 +25,7 @@ const endless = (count: number) =>
 describe("the pool", () => {
   it.live("shares a worker among tasks, and drops one whose fiber is interrupted", () =>
     Effect.gen(function* () {
-      const pool = yield* makePool(1)
+      const pool = yield* makePool(1, errandWorker)
       const count = new Int32Array(new SharedArrayBuffer(4))
       const counting = yield* Effect.forkChild(pool.submit(errand, { count }))
       yield* until(() => Atomics.load(count, 0) > 0)
@@ -37,7 +40,7 @@ describe("the pool", () => {
 
   it.live("passes on refusals and defects, and replaces a thread that has died", () =>
     Effect.gen(function* () {
-      const pool = yield* makePool(1)
+      const pool = yield* makePool(1, errandWorker)
       const reasons = yield* Effect.forEach(["refuse", "throw", "exit"] as const, (order) =>
         Effect.map(Effect.flip(pool.submit(errand, order)), ({ reason }) => reason)
       )
@@ -54,7 +57,7 @@ describe("the pool", () => {
     Effect.gen(function* () {
       const count = new Int32Array(new SharedArrayBuffer(4))
       const [pool, counting] = yield* Effect.scoped(
-        Effect.flatMap(makePool(1), (pool) =>
+        Effect.flatMap(makePool(1, errandWorker), (pool) =>
           Effect.map(
             Effect.forkDetach(pool.submit(errand, { count }), { startImmediately: true }),
             (fiber) => [pool, fiber] as const
@@ -64,6 +67,23 @@ describe("the pool", () => {
       expect((yield* Effect.flip(Fiber.join(counting))).reason._tag).toBe("Cancelled")
       expect((yield* Effect.flip(pool.submit(errand, "answer"))).reason._tag).toBe("Cancelled")
     })
+  )
+
+  it.live.each([
+    ["is refused at once", new URL("about:blank")],
+    ["fails as it loads", "throw new Error('No threads.')"]
+  ] as const)("runs tasks on this thread if a worker %s, until its scope closes", ([, script]) =>
+    Effect.gen(function* () {
+      const scope = yield* Scope.make()
+      const pool = yield* Scope.provide(makePool(2, script), scope)
+      const count = new Int32Array(new SharedArrayBuffer(4))
+      const counting = yield* Effect.forkChild(pool.submit(errand, { count }), { startImmediately: true })
+      expect(yield* pool.submit(errand, "answer")).toBe(42)
+      expect((yield* Effect.flip(pool.submit(errand, "refuse"))).reason.message).toBe("Not this.")
+      yield* until(() => Atomics.load(count, 0) > 0)
+      yield* Scope.close(scope, Exit.void)
+      expect((yield* Effect.flip(Fiber.join(counting))).reason._tag).toBe("Cancelled")
+    }).pipe(Effect.provide(Logger.layer([])))
   )
 })
 

@@ -7,7 +7,7 @@ import { briefNanos, drive, runBriefly } from "../../src/simulator/internal/thre
 import { makePool } from "../../src/simulator/internal/threads/pool.ts"
 import { sliceMilliseconds } from "../../src/simulator/internal/threads/routine.ts"
 import { pauseAtEachStep, type Scenario } from "../support/pauses.ts"
-import { errand } from "./support/tasks.ts"
+import { errand, errandWorker } from "./support/tasks.ts"
 
 /** Makes each look at the clock use up a slice, so that a small routine gives way as a long one does. */
 const shortenSlices = () => {
@@ -71,7 +71,7 @@ it.each([0, 1, 2])("the memory budget is passed on in full when run %i of three 
 
 it("a worker's answer reaches its caller, beside a task that is interrupted", () =>
   Effect.gen(function* () {
-    const pool = yield* makePool(1)
+    const pool = yield* makePool(1, errandWorker)
     yield* pool.submit(errand, "answer")
     const scenario: Scenario = ({ paused }) =>
       Effect.gen(function* () {

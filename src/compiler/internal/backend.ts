@@ -1,6 +1,5 @@
 /** A backend that compiles what the device does not accept, and passes it on. */
 
-import { isDeepStrictEqual } from "node:util"
 import * as Cache from "effect/Cache"
 import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
@@ -9,6 +8,7 @@ import * as Stream from "effect/Stream"
 import type * as Circuit from "../../circuit/Circuit.ts"
 import { dependsOnPoint } from "../../circuit/Resolution.ts"
 import * as Device from "../../device/Device.ts"
+import { isInterchangeable } from "../../host/Comparison.ts"
 import { sampleAll } from "../../sampler/Batches.ts"
 import { behind, type Subject } from "../../sampler/Identity.ts"
 import { inEntry } from "../../sampler/Location.ts"
@@ -43,7 +43,7 @@ class Key implements Equal.Equal {
   [Equal.symbol](that: Equal.Equal): boolean {
     if (!(that instanceof Key) || that.#size !== this.#size) return false
     return (
-      this.circuit === that.circuit || (this.#size <= MAX_COMPARED && isDeepStrictEqual(this.circuit, that.circuit))
+      this.circuit === that.circuit || (this.#size <= MAX_COMPARED && isInterchangeable(this.circuit, that.circuit))
     )
   }
 }

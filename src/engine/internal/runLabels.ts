@@ -3,8 +3,8 @@
  * at most 63 lower-case letters, digits and dashes each.
  */
 
-import { randomBytes } from "node:crypto"
 import { digestOf } from "../../circuit/Digest.ts"
+import { randomBelow } from "../../host/Bytes.ts"
 import type { SampleRequest, SettledRange } from "../../sampler/Sampler.ts"
 import { RUN_LABEL } from "../../wire/RunLabel.ts"
 
@@ -15,7 +15,9 @@ const POINTS_LABEL = "eq-points"
 
 /** Names the runs of one sampler. A run with a `resumeKey` keeps its name after a restart. */
 export const makeRunNamer = (): ((resumeKey?: string) => string) => {
-  const sampler = randomBytes(6).toString("hex")
+  const sampler = randomBelow(2 ** 48 - 1)
+    .toString(16)
+    .padStart(12, "0")
   let runs = 0
   return (resumeKey) => (resumeKey === undefined ? `${sampler}-${runs++}` : digestOf(resumeKey).slice(0, 16))
 }

@@ -1,5 +1,4 @@
-import { isUtf8 } from "node:buffer"
-import { gunzipSync } from "node:zlib"
+import { gunzip, isUtf8 } from "../../host/Bytes.ts"
 import type { FormatLimits } from "../FormatLimits.ts"
 import { refuse } from "./attempt.ts"
 
@@ -11,7 +10,7 @@ export const inflate = (bytes: Uint8Array, limits: FormatLimits): Uint8Array => 
   if (bytes.length > limits.maxBytes) tooLarge(limits)
   if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes
   try {
-    return gunzipSync(bytes, { maxOutputLength: limits.maxBytes, chunkSize: 2 ** 18 })
+    return gunzip(bytes, limits.maxBytes, 2 ** 18)
   } catch (cause) {
     if (cause instanceof RangeError) return tooLarge(limits)
     return refuse(

@@ -1,5 +1,6 @@
 /** The rows of a journal, and their checksums. */
-import { createHash } from "node:crypto"
+
+import { Buffer, sha256 } from "../../host/Bytes.ts"
 
 /** The messages that the binary columns hold. */
 export const typeUrls = {
@@ -67,7 +68,7 @@ export const rowOf = <Of extends Columns>(columns: Of, values: ReadonlyArray<unk
 type Fields<Of extends Columns> = Omit<Row<Of>, "id" | "checksum">
 
 const checksumOf = (fields: ReadonlyArray<string | number>, bytes: Uint8Array): string =>
-  createHash("sha256").update(JSON.stringify(fields)).update(bytes).digest("hex").slice(0, 32)
+  sha256().update(JSON.stringify(fields)).update(bytes).digest("hex").slice(0, 32)
 
 export const journalChecksum = (id: string): string => checksumOf([id], new Uint8Array())
 

@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto"
 import * as WholeNumber from "../../circuit/WholeNumber.ts"
+import { sha256 } from "../../host/Bytes.ts"
 import { invalid } from "./checks.ts"
 
 /**
@@ -9,5 +9,5 @@ import { invalid } from "./checks.ts"
 export const jobSeeds = (seed: number | undefined): ((job: number) => number | undefined) => {
   if (seed === undefined) return () => undefined
   WholeNumber.decode("A seed", seed, WholeNumber.any, invalid)
-  return (job) => createHash("sha256").update(`${seed}/${job}`).digest().readUIntBE(0, 6)
+  return (job) => Number.parseInt(sha256().update(`${seed}/${job}`).digest("hex").slice(0, 12), 16)
 }

@@ -1,10 +1,10 @@
 /** Checks of settings, so that a mistake stops a server from starting rather than from working. */
 
-import { totalmem } from "node:os"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as WholeNumber from "../../circuit/WholeNumber.ts"
+import { memoryBytes } from "../../host/Machine.ts"
 import * as Limits from "../Limits.ts"
 import { ServerError } from "../ServerError.ts"
 
@@ -43,8 +43,7 @@ export const resolveLimits = Effect.fnUntraced(function* (given: Partial<Limits.
 })
 
 /** Half of what the machine has, or of what a container is allowed. */
-export const defaultMemoryBudget = (): number =>
-  Math.floor(Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / 2)
+export const defaultMemoryBudget = (): number => Math.floor(memoryBytes() / 2)
 
 export const isPostgresUrl = (location: string): boolean => /^postgres(ql)?:\/\//i.test(location)
 

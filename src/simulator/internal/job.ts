@@ -15,7 +15,6 @@ import { bind, type Compiled, type Purpose } from "./compile/compile.ts"
 import type { Machine } from "./machine.ts"
 import { spareRecordBytes } from "./memory.ts"
 import { type Chunk, chunkTask, type Outcome, runChunk } from "./program/chunk.ts"
-import { conditionalChunkTask, holds } from "./program/conditionalChunk.ts"
 import { type Gauge, gaugeOf } from "./program/gauge.ts"
 import type { Recorded } from "./program/ledger.ts"
 import type { Probe } from "./program/probe.ts"
@@ -147,7 +146,7 @@ function* makeChunk(
 }
 
 function* runHere(machine: Machine, range: Range): Routine<Array<Outcome>> {
-  return yield* runChunk(yield* makeChunk(machine, range), holds)
+  return yield* runChunk(yield* makeChunk(machine, range))
 }
 
 const runOnWorkers = Effect.fnUntraced(function* (
@@ -156,7 +155,6 @@ const runOnWorkers = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Array<Outcome>, RunError> {
   const { pool } = machine
   const { shotPieces, bytes } = range.schedule
-  const task = range.compiled.hasConditions ? conditionalChunkTask : chunkTask
   const chunk = yield* pool.drive(makeChunk(machine, range))
   const edge = (piece: number): number => Math.floor((piece * chunk.shots) / shotPieces)
   const pieces = Array.from({ length: shotPieces }, (_, piece) => ({
@@ -165,7 +163,7 @@ const runOnWorkers = Effect.fnUntraced(function* (
     shots: edge(piece + 1) - edge(piece),
     gauge: range.gauges?.[piece]
   }))
-  const outcomes = yield* Effect.forEach(pieces, (piece) => machine.reserve(bytes, pool.submit(task, piece)), {
+  const outcomes = yield* Effect.forEach(pieces, (piece) => machine.reserve(bytes, pool.submit(chunkTask, piece)), {
     concurrency: shotPieces
   })
   return shotPieces === 1 ? outcomes[0]! : [yield* pool.drive(joinOutcomes(outcomes.flat(), pieces))]

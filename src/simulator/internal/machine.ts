@@ -1,11 +1,11 @@
 /** What the simulations of one layer share: settings, threads, a memory budget and compiled programs. */
 
-import { availableParallelism, totalmem } from "node:os"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import type { NoiseModel } from "../../circuit/NoiseModel.ts"
 import * as WholeNumber from "../../circuit/WholeNumber.ts"
+import { cores, memoryBytes } from "../../host/Machine.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import { type Compiler, makeCompiler } from "./compile/compile.ts"
 import { makeSettings, type Settings } from "./settings.ts"
@@ -50,17 +50,14 @@ const checkOptions = ({ threads = 1, precision = "single", memoryBudget = 1 }: O
   }
 }
 
-/** A container's limit counts, where there is one. */
-const defaultBudget = (): number => 0.8 * Math.min(totalmem(), process.constrainedMemory() || Infinity)
-
 /** Makes a machine, which starts no thread until one is needed. `tuning` overrides the sizes of blocks and banks. */
 export const makeMachine = Effect.fnUntraced(function* (
   options: Options,
   tuning: Partial<Settings> = {}
 ): Effect.fn.Return<Machine, RunError, Scope.Scope> {
   yield* attempt(() => checkOptions(options))
-  const { precision, fusion, noise, threads = Math.min(availableParallelism(), maxSlots) } = options
-  const memoryBudget = Math.floor(options.memoryBudget ?? defaultBudget())
+  const { precision, fusion, noise, threads = Math.min(cores(), maxSlots) } = options
+  const memoryBudget = Math.floor(options.memoryBudget ?? 0.8 * memoryBytes())
   const memory = Semaphore.makeUnsafe(memoryBudget)
   // Only the first in line waits for memory, so small jobs cannot keep a large one waiting for ever.
   const line = Semaphore.makeUnsafe(1)

@@ -2,7 +2,7 @@
 import type { MatrixOp } from "./matrixOp.ts"
 import { type Branch, begin } from "./program/branch.ts"
 import type { Channel } from "./program/channel.ts"
-import { holds } from "./program/conditionalChunk.ts"
+import { holds } from "./program/conditions.ts"
 import type { Act, Action, Measure, Wires } from "./program/program.ts"
 import { type Course, Walk } from "./program/walk.ts"
 import type { Routine } from "./threads/routine.ts"

@@ -1,12 +1,12 @@
 /** Our own `Program`: each circuit as Cirq JSON, which is compressed once that pays. */
 
-import { gzipSync } from "node:zlib"
 import * as Effect from "effect/Effect"
 import type { Circuit } from "../../circuit/Circuit.ts"
 import * as CirqJson from "../../format/CirqJson.ts"
 import type { FormatError } from "../../format/FormatError.ts"
 import * as FormatLimits from "../../format/FormatLimits.ts"
 import * as PayloadJson from "../../format/PayloadJson.ts"
+import { Buffer, gzip } from "../../host/Bytes.ts"
 import * as Lossless from "../generated/lossless.ts"
 import { WireError } from "../WireError.ts"
 import { attempt, malformed } from "./failure.ts"
@@ -29,7 +29,7 @@ const writeCircuit = (circuit: Circuit): Effect.Effect<Uint8Array, FormatError> 
   const known = written.get(circuit)
   if (known) return Effect.succeed(known)
   return Effect.map(PayloadJson.print(circuit), (text) => {
-    const bytes = text.length < COMPRESS_FROM_BYTES ? Buffer.from(text) : gzipSync(text, { level: 1 })
+    const bytes = text.length < COMPRESS_FROM_BYTES ? Buffer.from(text) : gzip(text, 1)
     written.set(circuit, bytes)
     return bytes
   })

@@ -1,6 +1,6 @@
 /** Bytes to messages and back, for the codecs: failures are refusals, and input is measured before it takes memory. */
-import { gunzipSync } from "node:zlib"
 import protobuf from "protobufjs/light.js"
+import { Buffer, gunzip as inflate } from "../../host/Bytes.ts"
 import type { Any } from "../generated/wellKnown.ts"
 import type { Init, MessageType } from "../MessageType.ts"
 import { WireError } from "../WireError.ts"
@@ -105,7 +105,7 @@ export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes
 
 export const gunzip = (bytes: Uint8Array, { maxBytes }: Limits): Uint8Array => {
   try {
-    return gunzipSync(bytes, { maxOutputLength: Math.min(maxBytes, 2 ** 31) })
+    return inflate(bytes, Math.min(maxBytes, 2 ** 31))
   } catch (cause) {
     if (cause instanceof RangeError) return overSize(maxBytes)
     return malformed(`The gzip data is damaged: ${(cause as Error).message}.`)

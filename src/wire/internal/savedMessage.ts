@@ -1,6 +1,7 @@
 /** What tells how a protobuf message was saved, whatever its type. */
 import * as Effect from "effect/Effect"
 import protobuf from "protobufjs/light.js"
+import { Buffer } from "../../host/Bytes.ts"
 
 export const textFormat = Effect.promise(() => import("protobufjs/ext/textformat.js").then((module) => module.default))
 

@@ -7,7 +7,7 @@ import { gunzipSync, gzipSync } from "node:zlib"
 /** The text of each declaration file, by its path under `dist`. */
 export type Declarations = ReadonlyMap<string, string>
 
-export const ENTRY_POINTS = ["index.d.ts", "server/index.d.ts", "testing/index.d.ts"]
+export const ENTRY_POINTS = ["", "circuit/", "runtime/", "server/", "testing/"].map((folder) => `${folder}index.d.ts`)
 
 const root = resolve(import.meta.dirname, "../../..")
 const RELEASED = join(import.meta.dirname, "released.json.gz")

@@ -2,9 +2,11 @@ import { refuse, type Task } from "../../../src/simulator/internal/threads/routi
 
 type Order = { readonly count: Int32Array } | "answer" | "refuse" | "throw" | "exit"
 
+/** A worker that runs errands. */
+export const errandWorker = new URL("errandWorker.ts", import.meta.url)
+
 /** Does as it is told on a worker. Counting never ends. */
 export const errand: Task<Order, number> = {
-  module: import.meta.url,
   name: "errand",
   *run(order) {
     if (order === "answer") return 42

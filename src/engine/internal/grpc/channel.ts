@@ -1,4 +1,5 @@
 /** `EngineRpc` over one grpc-js channel. It is imported on demand, and grpc-js with it. */
+import "../../../host/commonJs.ts"
 import * as grpc from "@grpc/grpc-js"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"

@@ -1,6 +1,6 @@
 /** From the transport's options to a checked decision on where to connect, and with what protection. */
-import { BlockList, isIP } from "node:net"
 import * as Redacted from "effect/Redacted"
+import { isIPv6, isLoopback as isLoopbackHost } from "../../../host/Address.ts"
 import type { Options } from "../../GrpcTransport.ts"
 import { checkSpan } from "../checks.ts"
 import { invalid } from "../errors.ts"
@@ -21,19 +21,10 @@ export interface Endpoint {
   readonly maxMessageBytes: number
 }
 
-const isLoopbackHost = (host: string): boolean => {
-  const family = isIP(host)
-  if (family === 0) return host === "localhost"
-  const loopback = new BlockList()
-  loopback.addSubnet("127.0.0.0", 8)
-  loopback.addAddress("::1", "ipv6")
-  return loopback.check(host, family === 6 ? "ipv6" : "ipv4")
-}
-
 const parseAddress = (text: string): { readonly host: string; readonly address: string } => {
   const [, bracketed, plain, port = "443"] = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i.exec(text) ?? []
   const host = (bracketed ?? plain)?.toLowerCase()
-  if (host === undefined || (bracketed && isIP(host) !== 6) || Number(port) < 1 || Number(port) > 65535) {
+  if (host === undefined || (bracketed && !isIPv6(host)) || Number(port) < 1 || Number(port) > 65535) {
     throw invalid(`The endpoint ${JSON.stringify(text)} is not of the form HOST:PORT, such as 127.0.0.1:50051.`)
   }
   return { host, address: `${bracketed ? `[${host}]` : host}:${port}` }

@@ -1,5 +1,6 @@
 /** Creating a job and fetching its result without the stream. */
 import * as Effect from "effect/Effect"
+import { Buffer } from "../../../host/Bytes.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type * as Api from "../../../wire/generated/api.ts"
 import type { Any } from "../../../wire/generated/wellKnown.ts"

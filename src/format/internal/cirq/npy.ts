@@ -1,5 +1,7 @@
 // NumPy's array file: a magic string, a version, the length of a header that is a Python dictionary, and the data.
 
+import { Buffer } from "../../../host/Bytes.ts"
+
 const MAGIC = "\x93NUMPY"
 const ALIGNMENT = 64
 

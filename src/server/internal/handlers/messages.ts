@@ -1,5 +1,6 @@
 /** Stored records as the API's messages. */
-import { createHash } from "node:crypto"
+
+import { sha256 } from "../../../host/Bytes.ts"
 import * as Api from "../../../wire/generated/api.ts"
 import type { Any } from "../../../wire/generated/wellKnown.ts"
 import { timestamp } from "../../../wire/ProtoTime.ts"
@@ -11,7 +12,7 @@ import { labelsToText } from "../records.ts"
 export const optionalTimestamp = (time: number | undefined) => (time === undefined ? undefined : timestamp(time))
 
 export const fingerprint = (labels: JobStore.Metadata["labels"]): string =>
-  createHash("sha256").update(labelsToText(labels)).digest("hex").slice(0, 16)
+  sha256().update(labelsToText(labels)).digest("hex").slice(0, 16)
 
 const common = (record: JobStore.Program) => ({
   name: record.name,

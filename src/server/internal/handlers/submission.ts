@@ -1,7 +1,7 @@
 /** Checks what clients send, and turns it into records for the store. Both routes to a job pass through here. */
-import { createHash } from "node:crypto"
 import * as Effect from "effect/Effect"
 import * as Random from "effect/Random"
+import { sha256 } from "../../../host/Bytes.ts"
 import type * as Api from "../../../wire/generated/api.ts"
 import type { Any, FieldMask } from "../../../wire/generated/wellKnown.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
@@ -44,7 +44,7 @@ const checkPayload = (what: string, payload: Any | undefined, { maxBytes }: Limi
 
 /** Stored with each record, so what goes into it can never change. */
 const digestOf = (payload: Any, ...settings: ReadonlyArray<string>): string =>
-  createHash("sha256")
+  sha256()
     .update(JSON.stringify([payload.typeUrl, ...settings]))
     .update(payload.value)
     .digest("base64url")

@@ -3,9 +3,9 @@ import { createSecureContext } from "node:tls"
 import * as Grpc from "@grpc/grpc-js"
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
+import { isLoopback } from "../../../host/Address.ts"
 import type { Options } from "../../Listener.ts"
 import { ServerError } from "../../ServerError.ts"
-import { isLoopback } from "../loopback.ts"
 import { invalidOptions } from "../options.ts"
 
 const reveal = (secret: string | Redacted.Redacted): string =>

@@ -148,7 +148,6 @@ const addProducts = (sums: Float64Array, a: Float64Array, b: Float64Array): void
 
 /** Sums a share of the paths, in double precision: the real and imaginary part of each wanted amplitude in turn. */
 export const pathsTask: Task<Share, Float64Array> = {
-  module: import.meta.url,
   name: "pathsTask",
   *run(share) {
     const walkers = [new Walker(share, share.halves[0]), new Walker(share, share.halves[1])] as const

@@ -5,13 +5,13 @@ import type { Floats } from "../state/bank.ts"
 import { giveSpare } from "../state/spares.ts"
 import type { Routine, Task } from "../threads/routine.ts"
 import { allShots, type Branch, begin, inSlices } from "./branch.ts"
+import { holds } from "./conditions.ts"
 import { Execution } from "./execution.ts"
 import { type Gauge, PartGauge } from "./gauge.ts"
 import { Ledger, type Recorded } from "./ledger.ts"
 import { type Probe, type Reader, readerOf } from "./probe.ts"
 import type { Part, Point, Program } from "./program.ts"
 import { Register, type Store } from "./register.ts"
-import type { Judge } from "./walk.ts"
 
 /** What to run. Only the seed and the positions of points and shots have a bearing on the outcome. */
 export interface Chunk {
@@ -51,26 +51,24 @@ class PartRunner {
   private readonly chunk: Chunk
   private readonly number: number
   private readonly part: Part
-  private readonly holds: Judge | undefined
   private readonly gauge: PartGauge | undefined
   private readonly stores: ReadonlyArray<Store>
   private readonly readers: Array<Reader> = []
   /** The registers after the prefix, if they are kept. */
   private kept: Array<Register> | undefined
 
-  constructor(chunk: Chunk, number: number, holds: Judge | undefined) {
+  constructor(chunk: Chunk, number: number) {
     const part = chunk.program.parts[number]!
     this.chunk = chunk
     this.number = number
     this.part = part
-    this.holds = holds
     const gauge = chunk.gauge && new PartGauge(chunk.gauge, number)
     this.gauge = gauge
     this.stores = part.registers.map(({ dimensions }) => ({ settings: chunk.settings, dimensions, spare: [], gauge }))
   }
 
   *run(at: number, everyShot: Uint32Array, ledger: Ledger, rows: Float64Array): Routine<void> {
-    const { part, holds } = this
+    const { part } = this
     const { program, points, seed, firstShot, maxDepth } = this.chunk
     const { position, actions: bound } = points[at]!
     const random = partKey(seed, position, this.number)
@@ -113,14 +111,14 @@ class PartRunner {
   }
 }
 
-/** Runs a chunk. `holds` is needed if its program has conditions. */
-export function* runChunk(chunk: Chunk, holds?: Judge): Routine<Array<Outcome>> {
+/** Runs a chunk. */
+export function* runChunk(chunk: Chunk): Routine<Array<Outcome>> {
   const { program, points, shots } = chunk
   const ledgers = points.map(() => new Ledger(program.keys, shots, chunk.spareBytes))
   const values = points.map(() => new Float64Array(shots * chunk.width))
   const everyShot = yield* allShots(shots)
   for (let part = 0; shots > 0 && part < program.parts.length; part++) {
-    const runner = new PartRunner(chunk, part, holds)
+    const runner = new PartRunner(chunk, part)
     for (let at = 0; at < points.length; at++) yield* runner.run(at, everyShot, ledgers[at]!, values[at]!)
     runner.close()
   }
@@ -131,9 +129,8 @@ export function* runChunk(chunk: Chunk, holds?: Judge): Routine<Array<Outcome>> 
 
 const minTransferBytes = 1 << 16
 
-/** Runs a chunk without conditions on a worker. */
+/** Runs a chunk on a worker. */
 export const chunkTask: Task<Chunk, Array<Outcome>> = {
-  module: import.meta.url,
   name: "chunkTask",
   run: (chunk) => runChunk(chunk),
   transfers: (outcomes) =>

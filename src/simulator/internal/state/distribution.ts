@@ -34,7 +34,7 @@ const sumCells = (data: Floats, cellSize: number, sums: Float64Array, firstCell:
 }
 
 /** Sums the cells of one span after another. */
-export const cellLoop = makeLoop(import.meta.url, "cellLoop", ([state, sums]: readonly [State, Float64Array]) => {
+export const cellLoop = makeLoop("cellLoop", ([state, sums]: readonly [State, Float64Array]) => {
   const { length } = spansOf(state)
   const cellSize = cellSizeOf(state)
   return (span) => sumCells(sliceOf(state, span * length, length), cellSize, sums, (span * length) / cellSize)

@@ -48,7 +48,7 @@ const sumMixedSpan = (
 }
 
 /** Sums one product over one span. Items that follow each other share a span, while it is in the cache. */
-export const pauliLoop = makeLoop(import.meta.url, "pauliLoop", ([state, products, sums]: Input) => {
+export const pauliLoop = makeLoop("pauliLoop", ([state, products, sums]: Input) => {
   const { length } = spansOf(state)
   const binary = isBinary(state.dimensions)
   const maskOf = (wires: ReadonlyArray<number>): number => wires.reduce((mask, wire) => mask | state.strides[wire]!, 0)

@@ -32,7 +32,7 @@ const addPairs = (data: Floats, stride: number, first: number, end: number, matr
 }
 
 /** Adds the outer products of groups of amplitudes to the upper triangle of a matrix. */
-export const densityLoop = makeLoop(import.meta.url, "densityLoop", ({ state, wires, groupsEach, sums }: Input) => {
+export const densityLoop = makeLoop("densityLoop", ({ state, wires, groupsEach, sums }: Input) => {
   const offsets = levelOffsets(state, wires)
   const levels = offsets.length
   const startOf = groupStarts(state, wires)

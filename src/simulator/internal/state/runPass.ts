@@ -59,7 +59,7 @@ const blockRunner = (state: State, pass: Pass, slot: number): ((block: number) =
 }
 
 /** Runs a pass on one block after another. */
-export const blockLoop = makeLoop(import.meta.url, "blockLoop", ([state, pass]: readonly [State, Pass], slot) =>
+export const blockLoop = makeLoop("blockLoop", ([state, pass]: readonly [State, Pass], slot) =>
   blockRunner(state, pass, slot)
 )
 

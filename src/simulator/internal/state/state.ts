@@ -1,4 +1,6 @@
 /** The amplitudes of some wires, and where they are kept. */
+
+import { sharedBuffer } from "../../../host/ThisThread.ts"
 import { amplitudeBytes, type Settings } from "../settings.ts"
 import { forEachItem, makeLoop, maxSlots, Refusal, type Routine } from "../threads/routine.ts"
 import { allocateBank, type Floats, floatsOf } from "./bank.ts"
@@ -100,7 +102,7 @@ export const spansOf = (state: State): { readonly length: number; readonly count
 
 /** Zeroed room for the sums that a loop over a state writes. */
 export const sumsFor = (state: State, length: number): Float64Array =>
-  spreads(state) ? new Float64Array(new SharedArrayBuffer(8 * length)) : new Float64Array(length)
+  spreads(state) ? new Float64Array(sharedBuffer(8 * length)) : new Float64Array(length)
 
 /** A view of `length` amplitudes from index `start`, cut short at the end of their chunk. */
 export const sliceOf = (state: State, start: number, length: number): Floats => {
@@ -125,7 +127,7 @@ export const amplitudeOf = (state: State, levels: ArrayLike<number>): { readonly
 }
 
 /** Copies spans from one state to another, or zeroes them. */
-export const copyLoop = makeLoop(import.meta.url, "copyLoop", ([to, from]: readonly [State, State | undefined]) => {
+export const copyLoop = makeLoop("copyLoop", ([to, from]: readonly [State, State | undefined]) => {
   const { length } = spansOf(to)
   return (span) => {
     const target = sliceOf(to, span * length, length)
@@ -152,7 +154,7 @@ export function* reset(state: State): Routine<void> {
 const systemPageBytes = 4096
 
 /** Writes a zero to each page of a span, which has the system make the page real. */
-export const touchLoop = makeLoop(import.meta.url, "touchLoop", (state: State) => {
+export const touchLoop = makeLoop("touchLoop", (state: State) => {
   const { length } = spansOf(state)
   return (span) => {
     const parts = sliceOf(state, span * length, length)

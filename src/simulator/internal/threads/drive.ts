@@ -1,5 +1,6 @@
 /** Runs routines on the main thread without blocking it. There is one event loop, so all simulators share its time. */
 import * as Effect from "effect/Effect"
+import { nextTurn } from "../../../host/ThisThread.ts"
 import { simulations } from "../../../runtime/Activity.ts"
 import { RunError } from "../../../sampler/RunError.ts"
 import { alone, Refusal, type Routine, runToEnd, type Spread, sliceMilliseconds } from "./routine.ts"
@@ -48,7 +49,7 @@ const serve = (line: Line, isOver: () => boolean): void => {
 const scheduleTurn = (): void => {
   if (isTurnScheduled) return
   isTurnScheduled = true
-  setImmediate(() => {
+  nextTurn(() => {
     isTurnScheduled = false
     sliceEnd = undefined
     spent = 0

@@ -5,7 +5,6 @@ export type Command =
   | {
       readonly kind: "start"
       readonly id: number
-      readonly module: string
       readonly name: string
       readonly input: unknown
       readonly slot: number
@@ -19,3 +18,6 @@ export type Reply =
   | { readonly kind: "done"; readonly id: number; readonly output: unknown }
   | { readonly kind: "refused"; readonly id: number; readonly reason: Reason }
   | { readonly kind: "crashed"; readonly id: number; readonly error: unknown }
+
+/** What a worker sends the pool. It is ready once its script has loaded, and says that first. */
+export type Report = Reply | { readonly kind: "ready" }

@@ -1,12 +1,13 @@
-import { extname } from "node:path"
-import { Worker } from "node:worker_threads"
 import * as Effect from "effect/Effect"
+import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
+import * as Machine from "../../../host/Machine.ts"
 import { simulations } from "../../../runtime/Activity.ts"
 import { RunError } from "../../../sampler/RunError.ts"
 import { attempt, drive } from "./drive.ts"
-import type { Command, Reply } from "./messages.ts"
+import type { Command, Reply, Report } from "./messages.ts"
 import { maxSlots, type Routine, type Spread, type Task } from "./routine.ts"
+import { workerScript } from "./script.ts"
 
 /** Worker threads that start on first use, keep the process alive only while they have work, and end with a scope. */
 export interface Pool {
@@ -20,20 +21,23 @@ export interface Pool {
 
 type Resume = (outcome: Effect.Effect<unknown, RunError>) => void
 
+interface Waiter {
+  readonly resume: Resume
+  readonly task: Task<never, unknown>
+  readonly input: unknown
+}
+
 interface Thread {
-  readonly worker: Worker
-  readonly waiting: Map<number, Resume>
+  readonly worker: Machine.Thread
+  readonly waiting: Map<number, Waiter>
   /** From then on it must keep the process alive, or that could end in silence before the layer has closed. */
   isEnding: boolean
 }
 
-// The sources are run as they are in development, and as JavaScript once built.
-const workerUrl = new URL(`worker${extname(new URL(import.meta.url).pathname)}`, import.meta.url)
-
 /** No state that is smaller is shared with the workers. */
 const minForgottenBytes = 2 ** 20
 
-const send = (thread: Thread, command: Command): void => thread.worker.postMessage(command)
+const send = (thread: Thread, command: Command): void => thread.worker.send(command)
 
 const outcomeOf = (reply: Reply): Effect.Effect<unknown, RunError> => {
   if (reply.kind === "done") return Effect.succeed(reply.output)
@@ -45,51 +49,86 @@ const outcomeOf = (reply: Reply): Effect.Effect<unknown, RunError> => {
 const closedMessage = "The simulator's layer was closed. Keep the layer open until its simulations have ended."
 const layerClosed = Effect.failSync(() => new RunError({ reason: { _tag: "Cancelled", message: closedMessage } }))
 
-const remove = (thread: Thread, id: number): Resume | undefined => {
-  const resume = thread.waiting.get(id)
+const remove = (thread: Thread, id: number): Waiter | undefined => {
+  const waiter = thread.waiting.get(id)
   thread.waiting.delete(id)
-  if (thread.waiting.size === 0 && !thread.isEnding) thread.worker.unref()
-  return resume
+  if (thread.waiting.size === 0 && !thread.isEnding) thread.worker.keepAlive(false)
+  return waiter
 }
 
-const terminate = (thread: Thread): Promise<number> => {
+const terminate = (thread: Thread): Promise<unknown> => {
   thread.isEnding = true
-  thread.worker.ref()
+  thread.worker.keepAlive(true)
   return thread.worker.terminate()
 }
 
-/** Makes a pool of at most `size` threads. */
-export const makePool = Effect.fnUntraced(function* (size: number): Effect.fn.Return<Pool, never, Scope.Scope> {
+let hasWarned = false
+
+/** Says once in a process that there are no threads. */
+const warnOnce = (why: string): Effect.Effect<void> =>
+  Effect.suspend(() => {
+    if (hasWarned) return Effect.void
+    hasWarned = true
+    return Effect.logWarning(
+      `The simulator cannot start threads: ${why}. It runs on the calling thread instead, with the same results.`
+    )
+  })
+
+/** Makes a pool of at most `size` threads. If they cannot be started, their tasks run on this thread. */
+export const makePool = Effect.fnUntraced(function* (
+  size: number,
+  script: Machine.Script = workerScript
+): Effect.fn.Return<Pool, never, Scope.Scope> {
   const threads = new Array<Thread | undefined>(size).fill(undefined)
-  let closed = false
+  const closed = Latch.makeUnsafe()
+  /** Why a thread could not be started. No more are tried after that. */
+  let obstacle: string | undefined
   let lastId = 0
 
-  const startThread = (index: number): Thread => {
-    // The parent's flags may name a script or an input type, which a worker would reject.
-    const thread: Thread = { worker: new Worker(workerUrl, { execArgv: [] }), waiting: new Map(), isEnding: false }
-    const lose = (why: string): void => {
-      if (threads[index] === thread) threads[index] = undefined
-      const message = `A simulator thread stopped: ${why}. Another takes its place, so the run can be tried again.`
-      const failure = closed ? layerClosed : Effect.fail(new RunError({ reason: { _tag: "BackendFault", message } }))
-      for (const id of [...thread.waiting.keys()]) remove(thread, id)?.(failure)
+  const runHere = (task: Task<never, unknown>, input: unknown, slot: number): Effect.Effect<unknown, RunError> =>
+    Effect.raceFirst(
+      Effect.flatMap(warnOnce(obstacle!), () => drive(task.run(input as never, slot))),
+      Effect.andThen(closed.await, layerClosed)
+    )
+
+  const startThread = (index: number): Thread | undefined => {
+    let isReady = false
+    const onMessage = (report: Report): void => {
+      if (report.kind === "ready") isReady = true
+      else remove(thread, report.id)?.resume(outcomeOf(report))
     }
-    thread.worker.on("message", (reply: Reply) => remove(thread, reply.id)?.(outcomeOf(reply)))
-    thread.worker.on("error", (error: Error) => lose(error.message))
-    thread.worker.on("exit", (code) => lose(`it exited with code ${code}`))
-    thread.worker.unref()
+    const onEnd = (why: string): void => {
+      if (threads[index] === thread) threads[index] = undefined
+      if (!isReady) obstacle ??= why
+      const message = `A simulator thread stopped: ${why}. Another takes its place, so the run can be tried again.`
+      const lost = Effect.fail(new RunError({ reason: { _tag: "BackendFault", message } }))
+      for (const [id, { resume, task, input }] of [...thread.waiting]) {
+        remove(thread, id)
+        // A thread that never was ready has not touched its tasks, so they can start afresh.
+        resume(closed.isOpen() ? layerClosed : isReady ? lost : runHere(task, input, index))
+      }
+    }
+    let thread: Thread
+    try {
+      thread = { worker: Machine.startThread(script, { onMessage, onEnd }), waiting: new Map(), isEnding: false }
+    } catch (thrown) {
+      obstacle = (thrown instanceof Error ? thrown.message : String(thrown)).replace(/\.$/, "")
+      return undefined
+    }
     threads[index] = thread
     return thread
   }
 
   const runOn = (pick: () => number, task: Task<never, unknown>, input: unknown): Effect.Effect<unknown, RunError> =>
     Effect.callback((resume: Resume) => {
-      if (closed) return resume(layerClosed)
+      if (closed.isOpen()) return resume(layerClosed)
       const index = pick()
-      const thread = threads[index] ?? startThread(index)
+      const thread = threads[index] ?? (obstacle === undefined ? startThread(index) : undefined)
+      if (thread === undefined) return resume(runHere(task, input, index))
       const id = ++lastId
-      send(thread, { kind: "start", id, module: task.module, name: task.name, input, slot: index })
-      thread.waiting.set(id, resume)
-      thread.worker.ref()
+      send(thread, { kind: "start", id, name: task.name, input, slot: index })
+      thread.waiting.set(id, { resume, task, input })
+      thread.worker.keepAlive(true)
       return Effect.sync(() => {
         if (remove(thread, id) !== undefined) send(thread, { kind: "stop", id })
       })
@@ -109,7 +148,7 @@ export const makePool = Effect.fnUntraced(function* (size: number): Effect.fn.Re
 
   yield* Effect.addFinalizer(() =>
     Effect.promise(() => {
-      closed = true
+      closed.openUnsafe()
       return Promise.all(threads.map((thread) => thread && terminate(thread)))
     })
   )

@@ -2,18 +2,17 @@
  * Long computations are generators that pause often. Whoever drives one decides when to go on, so the same code shares
  * the main thread with the event loop, shares a worker with other jobs, and stops by being dropped.
  *
- * Importing Effect multiplies the time that a thread takes to start. Of the modules that workers load, only those for
- * circuits with conditions may do so.
+ * Importing Effect multiplies the time that a thread takes to start. No module that workers load may do so.
  */
+
+import { sharedBuffer } from "../../../host/ThisThread.ts"
 import type { Reason } from "../../../sampler/RunError.ts"
 
 /** A computation. It yields nothing to pause, which it should do every millisecond or so, or work for all threads. */
 export type Routine<A> = Generator<Spread | undefined, A, void>
 
-/** A routine that a worker can find, because `module` exports this object as `name`. */
+/** A routine that a worker can find, by its name, once `worker.ts` lists it. */
 export interface Task<Input, Output> {
-  /** The `import.meta.url` of the module. */
-  readonly module: string
   readonly name: string
   /** Input and output cross threads by structured cloning. `slot` numbers the threads that share one spread. */
   readonly run: (input: Input, slot: number) => Routine<Output>
@@ -59,9 +58,8 @@ export interface Loop<Input> extends Task<Items<Input>, void> {
   readonly prepare: (input: Input, slot: number) => (item: number) => void
 }
 
-/** Defines a loop, which `module` must export as `name`. */
-export const makeLoop = <Input>(module: string, name: string, prepare: Loop<Input>["prepare"]): Loop<Input> => ({
-  module,
+/** Defines a loop, which `worker.ts` must list. */
+export const makeLoop = <Input>(name: string, prepare: Loop<Input>["prepare"]): Loop<Input> => ({
   name,
   prepare,
   *run({ input, count, cursor }, slot) {
@@ -82,7 +80,7 @@ export function* forEachItem<Input>(
   meanwhile?: () => void
 ): Routine<void> {
   if (parallel && count > 1) {
-    yield { task: loop, input: { input, count, cursor: new Int32Array(new SharedArrayBuffer(4)) }, meanwhile }
+    yield { task: loop, input: { input, count, cursor: new Int32Array(sharedBuffer(4)) }, meanwhile }
     return
   }
   const body = loop.prepare(input, 0)

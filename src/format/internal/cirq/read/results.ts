@@ -1,5 +1,6 @@
 import * as DateTime from "effect/DateTime"
 import * as Option from "effect/Option"
+import { Buffer } from "../../../../host/Bytes.ts"
 import * as Records from "../../../../sampler/Records.ts"
 import * as RunResult from "../../../../sampler/RunResult.ts"
 import { fromNpy } from "../npy.ts"

@@ -1,4 +1,5 @@
 import * as Tag from "../../../../circuit/Tag.ts"
+import { Buffer } from "../../../../host/Bytes.ts"
 import { literalText } from "../json.ts"
 import { carriedTags, plainTags } from "../names.ts"
 import { kind, type Node, type Readers } from "./node.ts"

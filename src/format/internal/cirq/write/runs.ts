@@ -1,5 +1,6 @@
 import * as DateTime from "effect/DateTime"
 import * as Sweep from "../../../../circuit/Sweep.ts"
+import { Buffer } from "../../../../host/Bytes.ts"
 import type { Records } from "../../../../sampler/Records.ts"
 import type { RunResult } from "../../../../sampler/RunResult.ts"
 import { refuse } from "../../attempt.ts"
