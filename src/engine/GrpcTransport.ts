@@ -47,7 +47,8 @@ export const layer = (options: Options): Layer.Layer<EngineRpc, RunError> =>
     Effect.gen(function* () {
       const endpoint = yield* checked(() => toEndpoint(options))
       const { makeChannel } = yield* Effect.promise(() => import("./internal/grpc/channel.ts"))
-      const rpc = withOrigin(yield* makeChannel(endpoint), () => Effect.succeed(`engine at ${endpoint.address}`))
+      const { address } = endpoint
+      const rpc = withOrigin(yield* makeChannel(endpoint), () => Effect.succeed(`engine at ${address}`), address)
       return Context.add(Context.make(EngineRpc, rpc), IsGoogle, endpoint.isGoogle)
     })
   )

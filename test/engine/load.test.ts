@@ -2,7 +2,6 @@ import { expect, it } from "@effect/vitest"
 import { Context, Effect, Layer, Metric, Schedule, Stream } from "effect"
 import { Circuit, Gate, Qubit, Sweep } from "../../src/circuit/index.ts"
 import { Engine, StreamManager } from "../../src/engine/index.ts"
-import { reconnects } from "../../src/engine/internal/metrics.ts"
 import { type RunResult, Sampler } from "../../src/sampler/index.ts"
 import * as EngineServer from "../../src/server/EngineServer.ts"
 import * as Simulator from "../../src/simulator/Simulator.ts"
@@ -46,7 +45,8 @@ it.live(
         expect(yield* Effect.forEach(range(JOBS), run, { concurrency: "unbounded" })).toEqual(expected)
         expect(relay.state.cuts).toBe(CUTS)
         expect(finishedAmidCuts).toBeGreaterThan(CUTS)
-        expect((yield* Metric.value(reconnects)).count).toBeGreaterThan(CUTS / 2)
+        const reconnects = (yield* Metric.snapshot).find(({ id }) => id === "effect_quantum_engine_reconnects")
+        expect(reconnects?.type === "Counter" && reconnects.state.count).toBeGreaterThan(CUTS / 2)
         expect(yield* (yield* StreamManager.StreamManager).status).toMatchObject(atRest)
       }).pipe(Effect.provide(sampler))
     }).pipe(Effect.provideService(Metric.MetricRegistry, new Map())),

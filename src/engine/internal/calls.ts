@@ -1,6 +1,5 @@
 /** Unary calls, with retries. */
 import * as Effect from "effect/Effect"
-import * as Metric from "effect/Metric"
 import * as Result from "effect/Result"
 import type * as Schedule from "effect/Schedule"
 import type { RunError } from "../../sampler/RunError.ts"
@@ -8,7 +7,6 @@ import * as EngineRpc from "../../wire/EngineRpc.ts"
 import type { Init } from "../../wire/MessageType.ts"
 import type { RpcError } from "../../wire/RpcError.ts"
 import { cannotEncode, fromStatus, invalid } from "./errors.ts"
-import * as Metrics from "./metrics.ts"
 import { NoAnswer } from "./noAnswer.ts"
 import { isOversize } from "./retryTable.ts"
 import { type Backoff, makeBackoff, type Session, untilClosed } from "./session.ts"
@@ -58,7 +56,7 @@ export const withRetries = Effect.fnUntraced(function* <A>(
     mayHaveLanded ||= remedy === "Retry"
     backoff ??= yield* makeBackoff(session, what, startedAt, options.schedule)
     yield* Effect.sleep(yield* backoff(error))
-    yield* Metric.update(Metrics.retries, 1)
+    yield* session.metrics.countRetry
   }
 })
 

@@ -11,8 +11,10 @@ import * as RateLimit from "../../runtime/RateLimit.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import * as EngineRpc from "../../wire/EngineRpc.ts"
 import type { RpcError } from "../../wire/RpcError.ts"
+import { addressOf } from "../Origin.ts"
 import type { Options } from "../StreamManager.ts"
 import { checked, fromStatus, unreachable } from "./errors.ts"
+import { type ClientMetrics, makeClientMetrics } from "./metrics.ts"
 import { NoAnswer } from "./noAnswer.ts"
 import { makeOutageLog, type OutageLog } from "./outageLog.ts"
 import { CurrentRetryTable, type RetryTable } from "./retryTable.ts"
@@ -31,6 +33,7 @@ export interface Session extends Settings {
   /** One for each unary call under way, other than a cancel. */
   readonly slots: Limiter.Limiter
   readonly outageLog: OutageLog
+  readonly metrics: ClientMetrics
   /** Fails when the client closes. */
   readonly closed: Deferred.Deferred<never, RunError>
   /** Whether the engine has ever answered a call, with any status, or taken a request from the stream. */
@@ -58,6 +61,7 @@ export const makeSession = Effect.fnUntraced(function* (
     table: yield* CurrentRetryTable,
     now,
     outageLog: makeOutageLog(now),
+    metrics: makeClientMetrics(addressOf(yield* EngineRpc.EngineRpc)),
     rate: yield* RateLimit.make({ perSecond: settings.requestsPerSecond }),
     slots: Limiter.makeUnsafe(CONCURRENT_CALLS),
     closed: Deferred.makeUnsafe(),

@@ -2,12 +2,10 @@
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
-import * as Metric from "effect/Metric"
 import * as Limiter from "../../../runtime/Limiter.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import { answeredWithin, withRetries } from "../calls.ts"
 import { isRejected } from "../errors.ts"
-import * as Metrics from "../metrics.ts"
 import { CONCURRENT_CALLS, type Session } from "../session.ts"
 import { defaultRetry } from "../settings.ts"
 import type { Link, Spawn } from "./link.ts"
@@ -68,7 +66,7 @@ export class Canceller {
       return release
     })
     const fiber = this.spawn(
-      Effect.andThen(Metric.update(Metrics.cancels, 1), this.deliver(trail, answered)).pipe(
+      Effect.andThen(this.session.metrics.countCancel, this.deliver(trail, answered)).pipe(
         Effect.catch((error) => Effect.logWarning(`The job ${trail.name} may still be running. ${error.message}`)),
         Effect.ensuring(settle)
       )

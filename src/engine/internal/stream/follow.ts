@@ -1,14 +1,12 @@
 /** One job's conversation with the engine, from its first request to its result. */
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
-import * as Metric from "effect/Metric"
 import * as Random from "effect/Random"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type * as Api from "../../../wire/generated/api.ts"
 import type { Submission } from "../../StreamManager.ts"
 import type { Call } from "../calls.ts"
 import { backendFault, idOf, rejected } from "../errors.ts"
-import * as Metrics from "../metrics.ts"
 import type { RequestKind } from "../retryTable.ts"
 import { type Session, untilClosed } from "../session.ts"
 import type { Trail } from "./canceller.ts"
@@ -120,7 +118,7 @@ export const follow = Effect.fnUntraced(function* (
     } else {
       return yield* backendFault(`The engine answered for ${trail.name} with neither a result, a job nor an error.`)
     }
-    if (exchange.sent) yield* Metric.update(Metrics.retries, 1)
+    if (exchange.sent) yield* session.metrics.countRetry
   }
   while (true) {
     const result = yield* checkJob(call, trail, submission)

@@ -5,7 +5,6 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Latch from "effect/Latch"
-import * as Metric from "effect/Metric"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import { RunError } from "../../../sampler/RunError.ts"
@@ -14,7 +13,6 @@ import * as ResourceName from "../../../wire/ResourceName.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
 import type * as ResponseDemux from "../../ResponseDemux.ts"
 import { fromStatus } from "../errors.ts"
-import * as Metrics from "../metrics.ts"
 import { NoAnswer } from "../noAnswer.ts"
 import { isOversize } from "../retryTable.ts"
 import { type Backoff, CONCURRENT_CALLS, makeBackoff, type Session } from "../session.ts"
@@ -212,7 +210,7 @@ export class Link {
       this.session.wasAdmitted ||= connection.outbox.answered > 0 || wasSteady
       this.fallback.allowed = 0
       if (!this.isNeeded) return "Resume" as const
-      yield* Metric.update(Metrics.reconnects, 1)
+      yield* this.session.metrics.countReconnect
       const recovery = Exit.isFailure(ending) ? yield* Effect.exit(this.recover(ending.cause, openedAt)) : Exit.void
       if (Exit.isSuccess(recovery)) return "Resume" as const
       this.outage = undefined

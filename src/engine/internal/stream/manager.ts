@@ -1,7 +1,6 @@
 /** Owns the jobs of one client: counts them, cancels those that are left behind, and settles them all on closing. */
 import * as Cause from "effect/Cause"
 import * as Deferred from "effect/Deferred"
-import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import * as FiberSet from "effect/FiberSet"
@@ -14,7 +13,6 @@ import type * as ResponseDemux from "../../ResponseDemux.ts"
 import type { Service, Submission } from "../../StreamManager.ts"
 import { makeCall } from "../calls.ts"
 import { clientClosed, idOf, tooLarge } from "../errors.ts"
-import * as Metrics from "../metrics.ts"
 import type { Session } from "../session.ts"
 import { Canceller, newTrail, type Trail } from "./canceller.ts"
 import { follow } from "./follow.ts"
@@ -24,6 +22,12 @@ import { createJob } from "./unaryRoute.ts"
 
 const payloadBytes = ({ job, program }: Submission): number =>
   (job.runContext?.value.length ?? 0) + (program?.code?.value.length ?? 0)
+
+const processorOf = ({ job }: Submission): string | undefined => {
+  const selector = job.schedulingConfig?.processorSelector
+  const name = selector?.processor || selector?.processorNames[0]
+  return name ? idOf(name) : undefined
+}
 
 const cancellerField: unique symbol = Symbol("effect-quantum/engine/canceller")
 
@@ -85,19 +89,19 @@ export const makeManager = Effect.fnUntraced(function* (
     Effect.withFiber((fiber) => {
       const { context } = fiber
       const trail = newTrail(name)
+      const metrics = session.metrics.jobsOn(submission && processorOf(submission))
       let startedAt: number | undefined
       const begin = Effect.suspend(() => {
         const refusal = refusalOf(submission)
         if (refusal !== undefined) return Effect.fail(refusal)
         startedAt = session.now()
         if (jobs++ === 0) noJobs.closeUnsafe()
-        Metrics.jobsInFlight.modifyUnsafe(1, context)
+        metrics.begin(context)
         return work(trail)
       })
       const owned = Effect.onExitPrimitive(begin, (exit) => {
         if (startedAt === undefined) return undefined
-        Metrics.jobsInFlight.modifyUnsafe(-1, context)
-        Metrics.jobLatency.updateUnsafe(Duration.millis(session.now() - startedAt), context)
+        metrics.end(session.now() - startedAt, context)
         return leave(trail, submission !== undefined, exit)
       })
       // Nothing reads the spans of the default tracer, and each would hold a kilobyte for as long as its job waits.

@@ -49,8 +49,7 @@ const report = (job: JobStore.Job): Effect.Effect<void> =>
   Effect.withFiber((fiber) => {
     const { context } = fiber
     const seconds = ((job.endedAt ?? job.updatedAt) - job.createdAt) / 1000
-    Metrics.jobsEnded.updateUnsafe(job.state, context)
-    Metrics.jobSeconds.updateUnsafe(seconds, context)
+    Metrics.countEnded(job, seconds, context)
     const level = levelOf(job)
     if (LogLevel.isLessThan(level, fiber.getRef(References.MinimumLogLevel))) return Effect.void
     const { name, processor, state, failure } = job
@@ -81,11 +80,11 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
         )
       )
       followed.set(job.id, ending)
-      Metrics.jobsPending.modifyUnsafe(1, context)
+      Metrics.countPending(job, 1, context)
       ending.addObserver(() => {
         followed.delete(job.id)
         early.delete(job.id)
-        Metrics.jobsPending.modifyUnsafe(-1, context)
+        Metrics.countPending(job, -1, context)
       })
       return { job, ending }
     }

@@ -8,7 +8,6 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
-import * as Metric from "effect/Metric"
 import type * as Scope from "effect/Scope"
 import type { JobRunner } from "../../JobRunner.ts"
 import * as JobStore from "../../JobStore.ts"
@@ -113,7 +112,7 @@ export const makeTracker = Effect.fnUntraced(function* (
       if (!("job" in admission)) return yield* nameTaken("program", job.program)
       if (admission.job.digest !== job.digest) return yield* nameTaken("job", job.name)
       if (admission._tag === "Exists") return follower.track(admission.job)
-      yield* Metric.update(Metrics.jobsAccepted, 1)
+      Metrics.countAccepted(admission.job, yield* Effect.context())
       ticket ??= room.force()
       const input = program && { program: program.code, runContext: job.runContext }
       const tracked = yield* start(admission.job, ticket, input)
