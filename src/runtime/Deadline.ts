@@ -16,7 +16,7 @@ import * as Stream from "effect/Stream"
 import { DeadlineExceeded } from "./DeadlineExceeded.ts"
 import { setAlarm } from "./internal/alarms.ts"
 import { CurrentDeadline, describe, type Expiry, isEarlier } from "./internal/currentDeadline.ts"
-import { supervise } from "./internal/nursery.ts"
+import { CurrentNursery, supervise } from "./internal/nursery.ts"
 import { streamInRegion } from "./internal/streamRegion.ts"
 
 /** A time by which work must have ended. */
@@ -72,7 +72,9 @@ const enforce = <A, E, R>(
   return supervise<A, E | DeadlineExceeded, R>((nursery, owner) => {
     const expire = (): void => {
       // Work that is already being stopped for another reason did not run out of time.
-      if (!nursery.stopping) nursery.report(Cause.fail(new DeadlineExceeded(describe(deadline))))
+      if (nursery.stopping) return
+      const passed = describe(deadline)
+      nursery.report(Cause.fail(new DeadlineExceeded(passed)), { _tag: "Deadline", deadline: passed })
     }
     const left = time - clock.currentTimeMillisUnsafe()
     if (left <= 0) expire()
@@ -134,16 +136,18 @@ export const atStream: StreamBound<Instant> = streamBound(at)
  * budget does, even inside a finalizer, where Effect otherwise waits for ever.
  */
 export const shield: Bound<Duration.Input> = bound((self, budget, options) =>
-  Effect.uninterruptible(detach(within(self, budget, options)))
+  Effect.uninterruptible(Effect.provideService(within(self, budget, options), CurrentDeadline, undefined))
 )
+
+const detached = Context.make(CurrentDeadline, undefined).pipe(Context.add(CurrentNursery, undefined))
 
 /**
  * Hides the inherited deadline from an effect. It is for work forked into a longer-lived scope, such as a shared
- * connection, which must not take on the deadline of the caller that happened to start it. It does not protect the
- * effect from interruption: see `shield`.
+ * connection, which must not take on the deadline of the caller that happened to start it. The caller's
+ * `JobScope.stopReason` is hidden too. It does not protect the effect from interruption: see `shield`.
  */
 export const detach = <A, E, R>(self: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
-  Effect.provideService(self, CurrentDeadline, undefined)
+  Effect.provideContext(self, detached)
 
 /** The earliest deadline of the enclosing regions, if there is one. */
 export const current: Effect.Effect<Option.Option<Deadline>> = Effect.withFiber((fiber) =>

@@ -3,16 +3,23 @@
  *
  * Effect's `Scope` differs on both counts: it interrupts its fibers when it closes, and ignores their failures.
  */
+import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import { dual } from "effect/Function"
+import type * as Option from "effect/Option"
+import * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
 import * as Deadline from "./Deadline.ts"
 import type { DeadlineExceeded } from "./DeadlineExceeded.ts"
 import { checkCount } from "./internal/checks.ts"
 import { CurrentDeadline, describe, type Expiry, isEarlier } from "./internal/currentDeadline.ts"
-import { type Nursery, supervise } from "./internal/nursery.ts"
+import type { JobErrors } from "./internal/jobErrors.ts"
+import { CurrentNursery, type Nursery, supervise } from "./internal/nursery.ts"
+import { streamInRegion } from "./internal/streamRegion.ts"
 import { JobScopeClosed } from "./JobScopeClosed.ts"
 import * as Limiter from "./Limiter.ts"
 
@@ -51,22 +58,58 @@ export type Run<A, E, R> = Effect.Effect<
   Exclude<R, JobScope<unknown>>
 >
 
+/** The same type as `Run` once `R` is known. Until then it is also assignable to the types that generic code declares. */
+type GenericRun<A, E, R> = Effect.Effect<A, E | DeadlineExceeded | JobErrors<R>, Exclude<R, JobScope<unknown>>>
+
+/** What `runStream` makes of a `Stream<A, E, R>`. */
+export type RunStream<A, E, R> = Stream.Stream<A, E | DeadlineExceeded | JobErrors<R>, Exclude<R, JobScope<unknown>>>
+
+/** Why work was interrupted. */
+export type StopReason =
+  /** A deadline around it passed. */
+  | { readonly _tag: "Deadline"; readonly deadline: Deadline.Deadline }
+  /** Something else failed in a job scope or a parallel map around it. */
+  | { readonly _tag: "Failure"; readonly cause: Cause.Cause<unknown> }
+  /** Any other interruption: a cancel, a stream's consumer that left, or an interruption of its fiber or its owner. */
+  | { readonly _tag: "Cancelled" }
+
 interface State {
   readonly nursery: Nursery<unknown>
   readonly limiter: Limiter.Limiter | undefined
   /** The deadline that is enforced on the scope as a whole. */
   readonly deadline: Expiry | undefined
   body: Fiber.Fiber<unknown, unknown> | undefined
+  /** Made by the first `acquire`. */
+  resources: Scope.Closeable | undefined
+  /** Whether a cancel is what stopped the scope. */
+  cancelled: boolean
   closed: boolean
 }
 
 const Current = Context.Service<JobScope, State>("effect-quantum/runtime/JobScope")
 
-const open = <A, E, R>(body: Effect.Effect<A, E, R>, limit: Options["limit"]): Effect.Effect<A, unknown, R> =>
+const CANCELLED: StopReason = { _tag: "Cancelled" }
+
+/** Runs a scope. One that was cancelled gives `ifCancelled`, or is interrupted if there is none. */
+const open = <A, E, R>(
+  body: Effect.Effect<A, E, R>,
+  limit: Options["limit"],
+  ifCancelled: Effect.Effect<A> | undefined
+): Effect.Effect<A, unknown, R> =>
   Effect.suspend(() => {
     const limiter = typeof limit === "number" ? ownLimiter(limit) : limit
-    return supervise<A, unknown, R>((nursery, owner) => {
-      const state: State = { nursery, limiter, deadline: owner.getRef(CurrentDeadline), body: undefined, closed: false }
+    let opened: State | undefined
+    const jobs = supervise<A, unknown, R>((nursery, owner) => {
+      const state: State = {
+        nursery,
+        limiter,
+        deadline: owner.getRef(CurrentDeadline),
+        body: undefined,
+        resources: undefined,
+        cancelled: false,
+        closed: false
+      }
+      opened = state
       return {
         effect: Effect.withFiber((fiber) => {
           state.body = fiber
@@ -78,6 +121,28 @@ const open = <A, E, R>(body: Effect.Effect<A, E, R>, limit: Options["limit"]): E
         }
       }
     })
+    const scope = Effect.onExitPrimitive(jobs, (exit) => opened?.resources && Scope.close(opened.resources, exit))
+    if (ifCancelled === undefined) return scope
+    return Effect.catchCause(scope, (cause) =>
+      opened?.cancelled && Cause.hasInterruptsOnly(cause) ? ifCancelled : Effect.failCause(cause)
+    )
+  })
+
+const openInTime = <A, E, R>(
+  body: Effect.Effect<A, E, R>,
+  options: Options = {},
+  ifCancelled?: Effect.Effect<A>
+): Effect.Effect<A, unknown, R> => {
+  const { deadline, timeout, limit } = options
+  const scope = open(body, limit, ifCancelled)
+  const timed = timeout === undefined ? scope : Deadline.within(scope, timeout, options)
+  return deadline === undefined ? timed : Deadline.at(timed, deadline, options)
+}
+
+const cancelScope = (state: State): Effect.Effect<void> =>
+  Effect.sync(() => {
+    state.cancelled ||= !state.closed && !state.nursery.stopping
+    state.nursery.stop(CANCELLED)
   })
 
 // Nobody could raise the capacity of a private limiter, so 0 would wait for ever.
@@ -93,16 +158,39 @@ const ownLimiter = (limit: number): Limiter.Limiter => {
  * followed by every other one, those of clean-up included.
  */
 export const run: {
+  (options?: Options): <A, E, R>(body: Effect.Effect<A, E, R>) => GenericRun<A, E, R>
+  <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options): GenericRun<A, E, R>
+  // Calls match the two above. These stay for types that programs derive from `typeof run`.
   (options?: Options): <A, E, R>(body: Effect.Effect<A, E, R>) => Run<A, E, R>
   <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options): Run<A, E, R>
 } = dual(
   (args) => Effect.isEffect(args[0]),
-  <A, E, R>(body: Effect.Effect<A, E, R>, options: Options = {}): Effect.Effect<A, unknown, R> => {
-    const { deadline, timeout, limit } = options
-    const scope = open(body, limit)
-    const timed = timeout === undefined ? scope : Deadline.within(scope, timeout, options)
-    return deadline === undefined ? timed : Deadline.at(timed, deadline, options)
-  }
+  <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options) => openInTime(body, options)
+)
+
+/**
+ * Like `run`, but a scope that was cancelled gives `Option.none()` once it has cleaned up, and its caller carries on.
+ * Failures, deadlines and interruptions from outside come out as they do from `run`.
+ */
+export const runOption: {
+  (options?: Options): <A, E, R>(body: Effect.Effect<A, E, R>) => GenericRun<Option.Option<A>, E, R>
+  <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options): GenericRun<Option.Option<A>, E, R>
+} = dual(
+  (args) => Effect.isEffect(args[0]),
+  <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options) =>
+    openInTime(Effect.asSome(body), options, Effect.succeedNone)
+)
+
+/**
+ * Like `run`, with each run of a stream as the body. The stream ends only after its jobs have. A job's failure stops
+ * the stream at once, and fails the consumer's next pull. A consumer that leaves early stops the jobs and waits for them.
+ */
+export const runStream: {
+  (options?: Options): <A, E, R>(body: Stream.Stream<A, E, R>) => RunStream<A, E, R>
+  <A, E, R>(body: Stream.Stream<A, E, R>, options?: Options): RunStream<A, E, R>
+} = dual(
+  (args) => Stream.isStream(args[0]),
+  <A, E, R>(body: Stream.Stream<A, E, R>, options?: Options) => streamInRegion(body, (run) => openInTime(run, options))
 )
 
 const start = <A, E, R>(
@@ -113,6 +201,7 @@ const start = <A, E, R>(
   let context = spawner.context
   let effect: Effect.Effect<A, unknown, R> = state.limiter?.withSlot(job) ?? job
   if (Context.getOrUndefined(context, Current) !== state) context = Context.add(context, Current, state)
+  if (spawner.getRef(CurrentNursery) !== state.nursery) context = state.nursery.enclose(context)
   const inherited = spawner.getRef(CurrentDeadline)
   if (inherited !== state.deadline) {
     context = Context.add(context, CurrentDeadline, state.deadline)
@@ -124,9 +213,9 @@ const start = <A, E, R>(
   return state.nursery.start(context as Context.Context<R>, effect) as Fiber.Fiber<A, E>
 }
 
-const withCurrent = <A>(
-  use: (state: State, fiber: Fiber.Fiber<unknown, unknown>) => Effect.Effect<A>
-): Effect.Effect<A, never, JobScope> =>
+const withCurrent = <A, E = never, R = never>(
+  use: (state: State, fiber: Fiber.Fiber<unknown, unknown>) => Effect.Effect<A, E, R>
+): Effect.Effect<A, E, R | JobScope> =>
   Effect.withFiber((fiber) => use(Context.getUnsafe(fiber.context, Current), fiber))
 
 /**
@@ -140,10 +229,35 @@ export const spawn = <A, E, R>(job: Effect.Effect<A, E, R>): Effect.Effect<Fiber
     state.closed ? Effect.die(new JobScopeClosed()) : Effect.succeed(start(state, fiber, job))
   )
 
-/** Interrupts the innermost scope: its body, its jobs and so the caller. Once they have ended, `run` is interrupted. */
-export const cancel: Effect.Effect<void, never, JobScope> = withCurrent((state) =>
-  Effect.sync(() => state.nursery.stop())
-)
+/**
+ * Ties a resource to the innermost scope. It is released after the body and every job have ended and cleaned up, last
+ * acquired first, and its finalizer sees the scope's exit. `Effect.scoped` in the body would release it under the jobs.
+ *
+ * As with `spawn`, finding the scope ended is a `JobScopeClosed` defect.
+ */
+export const acquire = <A, E, R>(
+  resource: Effect.Effect<A, E, R>
+): Effect.Effect<A, E, Exclude<R, Scope.Scope> | JobScope> =>
+  withCurrent((state) => {
+    if (state.closed) return Effect.die(new JobScopeClosed())
+    state.resources ??= Scope.makeUnsafe()
+    return Scope.provide(resource, state.resources)
+  })
+
+/**
+ * Tells clean-up why its work was stopped, given the exit that `Effect.onExit`, `Stream.onExit` or a finalizer got.
+ * It is `Option.none()` if the work was not interrupted. It needs no job scope: deadlines and parallel maps answer too.
+ */
+export const stopReason = (exit: Exit.Exit<unknown, unknown>): Effect.Effect<Option.Option<StopReason>> =>
+  Exit.hasInterrupts(exit)
+    ? Effect.withFiber((fiber) => Effect.succeedSome(fiber.getRef(CurrentNursery)?.stopReason() ?? CANCELLED))
+    : Effect.succeedNone
+
+/**
+ * Interrupts the innermost scope: its body, its jobs and so the caller. Once they have ended, `run` is interrupted,
+ * while `runOption` gives `Option.none()`.
+ */
+export const cancel: Effect.Effect<void, never, JobScope> = withCurrent(cancelScope)
 
 /**
  * Interrupts the jobs now in the innermost scope, other than the caller, and waits for their clean-up.
@@ -161,6 +275,6 @@ export const handle = <E = never>(): Effect.Effect<Handle<E>, never, JobScope<E>
         Effect.withFiber((fiber) =>
           state.closed ? Effect.fail(new JobScopeClosed()) : Effect.succeed(start(state, fiber, job))
         ),
-      cancel: Effect.sync(() => state.nursery.stop())
+      cancel: cancelScope(state)
     })
   )

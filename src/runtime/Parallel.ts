@@ -26,8 +26,8 @@ export type Source<A, E = never, R = never> = Stream.Stream<A, E, R> | Iterable<
 
 /** Settings for `map`. */
 export interface Options {
-  /** How many jobs run at once; `Infinity` for all. To share or change a limit, have the jobs use a `Limiter` too. */
-  readonly concurrency: number
+  /** How many jobs run at once; `"unbounded"` or `Infinity` for all. To share or change a limit, have the jobs use a `Limiter` too. */
+  readonly concurrency: number | "unbounded"
 }
 
 /** Settings for `ordered` and `unordered`. */
@@ -52,6 +52,12 @@ export interface StreamMap {
   ): Stream.Stream<B, E | E2, R | R2>
 }
 
+const concurrencyOf = ({ concurrency }: Options): number => {
+  if (concurrency === "unbounded") return Number.POSITIVE_INFINITY
+  checkCount("concurrency", concurrency, 1)
+  return concurrency
+}
+
 /** Runs `f` on every item, and gives the results in the order of the input. */
 export const map: {
   <A, B, E2, R2>(
@@ -68,10 +74,10 @@ export const map: {
   <A, B, E, R>(
     source: Source<A, E, R>,
     f: (item: A, index: number) => Effect.Effect<B, E, R>,
-    { concurrency }: Options
+    options: Options
   ): Effect.Effect<Array<B>, E, R> =>
     supervise<Array<B>, E, R>((nursery, owner) => {
-      checkCount("concurrency", concurrency, 1)
+      const concurrency = concurrencyOf(options)
       const results: Array<B> = []
       const feed = new Feeder<B, E>(nursery, concurrency, Number.POSITIVE_INFINITY).feed(source, f, (result, index) => {
         results[index] = result
@@ -110,15 +116,16 @@ const streamMap = (inInputOrder: boolean): StreamMap =>
     <A, B, E, R>(
       source: Source<A, E, R>,
       f: (item: A, index: number) => Effect.Effect<B, E, R>,
-      { concurrency, buffer = 0 }: StreamOptions
+      options: StreamOptions
     ): Stream.Stream<B, E, R> =>
       Stream.fromChannel(
         Channel.fromTransform(
           Effect.fnUntraced(function* (_, scope) {
-            checkCount("concurrency", concurrency, 1)
+            const concurrency = concurrencyOf(options)
+            const { buffer = 0 } = options
             checkCount("buffer", buffer, 0)
-            const context = yield* Effect.context<R>()
-            const nursery = new Nursery<E>(yield* Effect.fiberId)
+            const nursery = new Nursery<E>(yield* Effect.fiber)
+            const context = nursery.enclose(yield* Effect.context<R>())
             const feeder = new Feeder<B, E>(nursery, concurrency, concurrency + buffer)
             /** Finished results, by their position in the output. */
             const ready = new Map<number, B>()

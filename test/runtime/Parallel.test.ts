@@ -198,3 +198,15 @@ describe("Parallel streams", () => {
     )
   }
 })
+
+it.effect('every parallel map runs all its jobs at once with "unbounded"', () =>
+  Effect.gen(function* () {
+    const items = Array.from({ length: 50 }, (_, index) => index)
+    const job = (item: number) => Effect.delay(Effect.succeed(item), 100)
+    const all = { concurrency: "unbounded" } as const
+    const streams = [Parallel.ordered(items, job, all), Parallel.unordered(items, job, all)]
+    for (const map of [Parallel.map(items, job, all), ...streams.map(Stream.runCollect)]) {
+      expect(yield* play(map)).toEqual({ exit: Exit.succeed(items), took: 100 })
+    }
+  })
+)

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Clock, Effect, Exit, Fiber, Option, Stream } from "effect"
 import { TestClock } from "effect/testing"
-import { Deadline, Parallel } from "../../src/runtime/index.ts"
+import { Deadline, JobScope, Parallel } from "../../src/runtime/index.ts"
 import { pauseAtEachStep } from "../support/pauses.ts"
-import { failures, fork, play, wasInterrupted } from "./support.ts"
+import { failAfter, failures, fork, play, untilInterrupted, wasInterrupted } from "./support.ts"
 
 /** Counts from 0, with 100 ms of work for each number. It notes what it made and when it was closed. */
 const counter = () => {
@@ -163,4 +163,52 @@ describe("a deadline around a stream", () => {
       )
     }
   })
+})
+
+describe("a job scope around a stream", () => {
+  const afterSpawning = <A, E, R>(job: Effect.Effect<unknown, E, R>, stream: Stream.Stream<A>) =>
+    Stream.unwrap(Effect.as(JobScope.spawn(job), stream))
+
+  it.effect("gives elements at once, and ends after its jobs, under their limit", () =>
+    Effect.gen(function* () {
+      const times = Stream.make(1, 2, 3).pipe(
+        Stream.tap(() => JobScope.spawn(Effect.sleep(100))),
+        JobScope.runStream({ limit: 2 }),
+        Stream.mapEffect(() => Clock.currentTimeMillis)
+      )
+      expect(yield* play(Stream.runCollect(times))).toEqual({ exit: Exit.succeed([0, 0, 0]), took: 200 })
+    })
+  )
+
+  it.effect("is stopped by a job's failure while the consumer is busy", () =>
+    Effect.gen(function* () {
+      const { seen, stream } = counter()
+      const scope = JobScope.runStream(afterSpawning(failAfter(150, "job"), stream))
+      const { exit, took } = yield* play(Stream.runForEach(scope, () => Effect.sleep(900)))
+      expect([failures(exit), took, seen.closedAt]).toEqual([["job"], 1000, [150]])
+    })
+  )
+
+  it.effect("stops and awaits its jobs when the consumer leaves", () =>
+    Effect.gen(function* () {
+      const scope = JobScope.runStream(afterSpawning(untilInterrupted(Effect.sleep(30)), counter().stream))
+      expect(yield* play(Stream.runCollect(Stream.take(scope, 2)))).toEqual({ exit: Exit.succeed([0, 1]), took: 230 })
+    })
+  )
+
+  it.effect("holds jobs to its timeout after the last element", () =>
+    Effect.gen(function* () {
+      const scope = JobScope.runStream(afterSpawning(Effect.never, Stream.make(1)), { timeout: 50, label: "scope" })
+      const { exit, took } = yield* play(Stream.runDrain(scope))
+      expect([failures(exit), took]).toMatchObject([[{ label: "scope" }], 50])
+    })
+  )
+
+  it.effect("does not pass for complete when it is cancelled", () =>
+    Effect.gen(function* () {
+      const scope = JobScope.runStream(afterSpawning(Effect.delay(JobScope.cancel, 150), counter().stream))
+      const { exit, took } = yield* play(Stream.runDrain(scope))
+      expect([wasInterrupted(exit), took]).toEqual([true, 150])
+    })
+  )
 })

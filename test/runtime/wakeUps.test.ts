@@ -36,6 +36,17 @@ const groups: Record<string, Effect.Effect<Array<number>, unknown>> = {
   "JobScope.run": JobScope.run(Effect.flatMap(Effect.forEach(items.map(later), JobScope.spawn), Fiber.joinAll), {
     limit: 2
   }),
+  "JobScope.runOption": JobScope.acquire(
+    Effect.as(
+      Effect.addFinalizer(() => Effect.yieldNow),
+      items
+    )
+  ).pipe(JobScope.runOption(), Effect.flatMap(Effect.fromOption)),
+  "JobScope.runStream": Stream.fromArray(items).pipe(
+    Stream.mapEffect((item) => Effect.flatMap(JobScope.spawn(later(item)), Fiber.join)),
+    JobScope.runStream(),
+    Stream.runCollect
+  ),
   "Parallel.map": Parallel.map(items, later, { concurrency: 2 }),
   "Parallel.ordered": Stream.runCollect(Parallel.ordered(items, later, { concurrency: 2 })),
   "Parallel.unordered": Effect.map(Stream.runCollect(Parallel.unordered(items, later, { concurrency: 2 })), (all) =>

@@ -1,8 +1,9 @@
 import * as Cause from "effect/Cause"
-import type * as Context from "effect/Context"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
+import type { StopReason } from "../JobScope.ts"
 import { Chain, type Link } from "./chain.ts"
 
 /** Fibers start on their spawner's stack. Past this depth they start on a later tick, so recursion cannot overflow it. */
@@ -11,6 +12,11 @@ const MAX_NESTED_STARTS = 32
 interface Member extends Link<Member> {
   readonly fiber: Fiber.Fiber<unknown, unknown>
 }
+
+/** The innermost nursery around a fiber, which its clean-up can ask why it was stopped. */
+export const CurrentNursery: Context.Reference<Nursery<unknown> | undefined> = Context.Reference<
+  Nursery<unknown> | undefined
+>("effect-quantum/runtime/CurrentNursery", { defaultValue: () => undefined })
 
 /**
  * A set of fibers that fail together: the first failure interrupts the rest, and every failure is kept.
@@ -25,9 +31,18 @@ export class Nursery<E> {
   private onEmpty: Array<() => void> | undefined
   private nestedStarts = 0
   private readonly ownerId: number
+  /** The nursery around the owner. `stop` drops it, so that a fiber that escapes keeps no chain of them alive. */
+  private outer: Nursery<unknown> | undefined
+  private reason: StopReason | undefined
 
-  constructor(ownerId: number) {
-    this.ownerId = ownerId
+  constructor(owner: Fiber.Fiber<unknown, unknown>) {
+    this.ownerId = owner.id
+    this.outer = owner.getRef(CurrentNursery)
+  }
+
+  /** `context` for a fiber of this nursery. */
+  enclose<R>(context: Context.Context<R>): Context.Context<R> {
+    return Context.add(context, CurrentNursery, this)
   }
 
   /** Runs `effect` in a new, interruptible fiber. `onExit` sees its exit before anyone waiting for the nursery does. */
@@ -71,22 +86,36 @@ export class Nursery<E> {
     return this.members.toArray().map(({ fiber }) => fiber)
   }
 
-  /** Keeps the errors and defects in `cause` and, if there are any, stops. A mere interruption is not a failure. */
-  report(cause: Cause.Cause<E>): void {
+  /**
+   * Keeps the errors and defects in `cause` and, if there are any, stops: for `why`, or else for that failure.
+   * A mere interruption is not a failure.
+   */
+  report(cause: Cause.Cause<E>, why?: StopReason): void {
     for (const reason of cause.reasons) {
       if (reason._tag === "Interrupt") continue
       const key = reason._tag === "Fail" ? reason.error : reason.defect
       this.failures ??= new Map()
       if (!this.failures.has(key)) this.failures.set(key, reason)
     }
-    if (this.failures !== undefined) this.stop()
+    if (this.failures !== undefined) this.stop(why ?? { _tag: "Failure", cause })
   }
 
-  /** Interrupts every fiber, without waiting. */
-  stop(): void {
+  /** Interrupts every fiber, without waiting. With no reason of its own, it passes on that of a nursery around it. */
+  stop(why?: StopReason): void {
     if (this.stopping) return
     this.stopping = true
-    if (this.members.size > 0) for (const fiber of this.fibers()) fiber.interruptUnsafe(this.ownerId)
+    const outer = this.outer
+    this.outer = undefined
+    if (this.members.size === 0) return
+    this.reason = why ?? outer?.stopReason()
+    for (const fiber of this.fibers()) fiber.interruptUnsafe(this.ownerId)
+  }
+
+  /** Why the innermost nursery that has stopped did so, if a deadline or a failure was the reason. */
+  stopReason(): StopReason | undefined {
+    let nursery: Nursery<unknown> = this
+    while (nursery.outer !== undefined) nursery = nursery.outer
+    return nursery.reason
   }
 
   /** Calls `resume` as soon as no fiber is left. */
@@ -116,12 +145,12 @@ export const supervise = <A, E, R>(
   open: (nursery: Nursery<E>, owner: Fiber.Fiber<unknown, unknown>) => Body<A, E, R>
 ): Effect.Effect<A, E, R> =>
   Effect.withFiber((owner) => {
-    const nursery = new Nursery<E>(owner.id)
+    const nursery = new Nursery<E>(owner)
     let release: (() => void) | undefined
     const run = Effect.callback<A, E>((resume) => {
       const body = open(nursery, owner)
       release = body.release
-      nursery.start(body.context as Context.Context<R>, body.effect, (exit) => {
+      nursery.start(nursery.enclose(body.context as Context.Context<R>), body.effect, (exit) => {
         if (exit._tag === "Failure") nursery.stop()
         nursery.whenEmpty(() => {
           const cutShort = nursery.stopping
