@@ -40,13 +40,13 @@ await test(
   })
 )
 
-// The deadline passes during an outage. The job is cancelled as soon as the engine is back.
+// The deadline passes during an outage. No cancel gets through, but the engine knows the deadline, and ends the job.
 await test(
   { jobDuration: "1 day", faults: [Fault.outage({ after: "59 minutes", duration: "5 minutes" })] },
   Effect.gen(function* () {
     assert.equal((yield* Effect.flip(findFlip))._tag, "DeadlineExceeded")
     assert.deepEqual(yield* states, ["RUNNING"])
-    yield* Effect.sleep("5 minutes")
+    yield* Effect.sleep("5 seconds")
     assert.deepEqual(yield* states, ["CANCELLED"])
   })
 )

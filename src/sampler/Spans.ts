@@ -45,7 +45,8 @@ export const ofRequests = (requests: ReadonlyArray<SampleRequest>): Attributes =
 export const isTraced = (fiber: Fiber.Fiber<unknown, unknown>): boolean =>
   fiber.getRef(Tracer.Tracer) !== Tracer.nativeTracer
 
-const defined = (attributes: Attributes): Record<string, unknown> =>
+/** The attributes that have a value. */
+export const defined = (attributes: Attributes): Record<string, unknown> =>
   Object.fromEntries(Object.entries(attributes).filter(([, value]) => value !== undefined))
 
 /** A span's kind and its place in a trace, where those are not the defaults. */

@@ -51,8 +51,16 @@ export interface Placement {
   readonly seed: number
 }
 
+/** What a job carries from the caller that it is for. Neither part goes into its digest. */
+export interface Ownership {
+  /** The time at which the job is cancelled, unless it has ended. */
+  readonly expiresAt?: number | undefined
+  /** The span that work on the job belongs under, as a W3C `traceparent`. */
+  readonly traceparent?: string | undefined
+}
+
 /** A job to be stored. */
-export interface NewJob extends Submission, Placement {
+export interface NewJob extends Submission, Placement, Ownership {
   readonly runContext: Any
   /** Stores it as `CANCELLED`, so that no process ever finds it ready to run. */
   readonly isCancelled?: boolean | undefined
@@ -68,7 +76,7 @@ export interface Failure {
 }
 
 /** A job as stored, without its run context and result. */
-export interface Job extends Program, Placement {
+export interface Job extends Program, Placement, Ownership {
   readonly state: State
   /**
    * How many runs were begun and not handed back. More than one means that a process died during a run. A first run
@@ -156,6 +164,11 @@ export interface Service {
   readonly listJobs: (query: JobQuery) => Stored<ReadonlyArray<Job>>
   /** Gives `undefined` if the job is gone or its labels are not the expected ones. */
   readonly updateJob: (jobId: number, change: MetadataChange) => Stored<Job | undefined>
+  /**
+   * Puts off the deadline of an unfinished job, or with `undefined` lifts it. It never brings one forward, or sets one.
+   * In a store that lacks this, a job keeps its first deadline.
+   */
+  readonly extendJob?: ((jobId: number, expiresAt: number | undefined) => Stored<void>) | undefined
   readonly deleteJob: (jobId: number) => Stored<void>
   /** Marks a job `RUNNING` and counts the attempt. Gives false if it has ended or is gone. */
   readonly beginJob: (jobId: number) => Stored<boolean>

@@ -9,10 +9,12 @@ import * as FiberSet from "effect/FiberSet"
 import * as Layer from "effect/Layer"
 import * as Deadline from "../runtime/Deadline.ts"
 import * as Limiter from "../runtime/Limiter.ts"
+import * as Spans from "../sampler/Spans.ts"
 import { failureOf, outOfTime, systemError } from "./internal/failure.ts"
 import { defaultMemoryBudget, runMillis, wholeNumber } from "./internal/options.ts"
 import { persist } from "./internal/persist.ts"
 import { type Claim, makePriorityGate } from "./internal/priorityGate.ts"
+import { inRunSpan, recordWait } from "./internal/tracing.ts"
 import { makeTurns, type Turn } from "./internal/turns.ts"
 import { JobExecutor, type Work } from "./JobExecutor.ts"
 import { type Arrival, type Ending, JobRunner } from "./JobRunner.ts"
@@ -48,6 +50,9 @@ interface Task {
   fiber: Fiber.Fiber<unknown> | undefined
   hasBegun: boolean
 }
+
+const runTraced = ({ job }: Task, work: Work): Work["run"] =>
+  inRunSpan(work.run, "EngineServer.run", job, () => Spans.ofRequests(work.sampling.requests))
 
 const make = Effect.fnUntraced(function* (options: Options) {
   const store = yield* JobStore.JobStore
@@ -123,18 +128,19 @@ const make = Effect.fnUntraced(function* (options: Options) {
 
   /** A run that is over before anyone could see it `RUNNING` saves the commit that would say so. */
   const runLight = Effect.fnUntraced(function* (task: Task, work: Work) {
-    const running = yield* Effect.forkChild(work.run, { startImmediately: true })
+    const running = yield* Effect.forkChild(runTraced(task, work), { startImmediately: true })
     return yield* running.pollUnsafe() ?? Effect.andThen(begin(task), inTime(Fiber.join(running)))
   })
 
   const runCounted = Effect.fnUntraced(function* (task: Task) {
     yield* begin(task)
     const work = task.work ?? (yield* reads.withSlot(read(task.job)))
-    return yield* inTime(work.run)
+    return yield* inTime(runTraced(task, work))
   })
 
   const run = Effect.fnUntraced(function* (task: Task): Effect.fn.Return<Ending, JobStore.Failure> {
     task.turn.begin()
+    yield* recordWait(task.job)
     const result = yield* task.isNew && task.work?.isLight ? runLight(task, task.work) : runCounted(task)
     return { job: yield* persist(store.endJob(task.job.id, { state: "SUCCESS", result })), result }
   })

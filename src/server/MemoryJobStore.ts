@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { Any } from "../wire/generated/wellKnown.ts"
-import { createdJob, labelsToText, now } from "./internal/records.ts"
+import { createdJob, isExtendedBy, labelsToText, now } from "./internal/records.ts"
 import * as JobStore from "./JobStore.ts"
 
 interface ProgramEntry {
@@ -144,6 +144,11 @@ const make = (): JobStore.Service => {
     getResult: (id) => Effect.sync(() => jobs.byId.get(id)?.result),
     listJobs: (query) => Effect.sync(() => jobs.list(query, (job) => matchesJob(job, query))),
     updateJob: (id, change) => Effect.map(now, (at) => jobs.update(id, change, at)),
+    extendJob: (id, expiresAt) =>
+      Effect.sync(() => {
+        const entry = jobs.byId.get(id)
+        if (entry && isExtendedBy(entry.record, expiresAt)) entry.record = { ...entry.record, expiresAt }
+      }),
     deleteJob: (id) => Effect.sync(() => removeJob(jobs.byId.get(id))),
     beginJob: (id) =>
       Effect.map(now, (at) => {

@@ -1,4 +1,5 @@
 /** A durable job store, in SQLite or PostgreSQL. A write returns only once it is on disk. */
+
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
@@ -8,6 +9,7 @@ import * as SqliteFile from "../storage/SqliteFile.ts"
 import { invalidOptions } from "./internal/options.ts"
 import { migrate } from "./internal/sql/migrations.ts"
 import { makeSqlStore } from "./internal/sql/store.ts"
+import { allUntraced, untraced } from "./internal/tracing.ts"
 import { JobStore } from "./JobStore.ts"
 import { ServerError } from "./ServerError.ts"
 
@@ -25,7 +27,9 @@ export const layer: Layer.Layer<JobStore, ServerError, SqlClient> = Layer.effect
   JobStore,
   migrate.pipe(
     Effect.mapError((cause) => unavailable("the database", "Check that it is up and may be written.", cause)),
-    Effect.andThen(makeSqlStore)
+    Effect.andThen(makeSqlStore),
+    Effect.map(allUntraced),
+    untraced
   )
 )
 
@@ -39,7 +43,7 @@ export const layerSqlite = (file: string): Layer.Layer<JobStore | SqlClient, Ser
         })
       : unavailable(`the database ${file}`, "Check that its folder exists, and that it is a SQLite file.", cause)
   const opening = Effect.mapError(SqliteFile.openExclusive(file, "FULL"), ({ cause }) => cannotOpen(cause))
-  const client = Layer.effect(SqlClient, opening)
+  const client = Layer.effect(SqlClient, untraced(opening))
   return Layer.provideMerge(Layer.fresh(layer), client)
 }
 

@@ -18,7 +18,9 @@ export type Reconcile<A> = (refusal: RunError) => Effect.Effect<A, RunError>
 export type Call = <Name extends EngineRpc.UnaryName>(
   name: Name,
   request: Init<EngineRpc.RequestOf<Name>>,
-  reconcile?: Reconcile<EngineRpc.ResponseOf<Name>>
+  reconcile?: Reconcile<EngineRpc.ResponseOf<Name>>,
+  /** Brings the request up to date for each attempt. */
+  refresh?: (request: EngineRpc.RequestOf<Name>) => EngineRpc.RequestOf<Name>
 ) => Effect.Effect<EngineRpc.ResponseOf<Name>, RunError>
 
 /** Turns an attempt that gets no answer in time into one that can be retried. */
@@ -63,14 +65,14 @@ export const withRetries = Effect.fnUntraced(function* <A>(
 /** The unary calls of one client. */
 export const makeCall =
   (session: Session): Call =>
-  (name, init, reconcile) =>
+  (name, init, reconcile, refresh) =>
     Effect.suspend(() => {
       const method = EngineRpc.unaryMethods[name]
       const made = Result.try(() => method.request.make(init))
       if (Result.isFailure(made)) return Effect.fail(invalid(cannotEncode(made.failure)))
       const request = made.success
       const resource = method.resource(request)
-      const send = Effect.suspend(() => EngineRpc.call(session.rpc, name)(request))
+      const send = Effect.suspend(() => EngineRpc.call(session.rpc, name)(refresh?.(request) ?? request))
       const attempt = session.slots.withSlot(
         Effect.andThen(session.rate.take, answeredWithin(send, session.silenceTimeout))
       )

@@ -77,10 +77,19 @@ export const unreachable = (error: RpcError, wasReached: boolean): RunError => {
   return new RunError({ reason: { _tag: "Unreachable", message }, cause: error })
 }
 
+const EXPIRED = "SCHEDULING_EXPIRED"
+
+/** Whether the engine cancelled a job because the deadline that it was given had passed. */
+export const isExpiry = ({ reason, cause }: RunError): boolean => reason._tag === "Cancelled" && cause === EXPIRED
+
 /** Why a job has no result, if it has failed or was cancelled. */
 export const failureOf = (name: string, status: Api.ExecutionStatus | undefined): RunError | undefined => {
   const job = idOf(name)
   if (status?.state === "CANCELLED") {
+    if (status.failure?.errorCode === EXPIRED) {
+      const message = `The job ${job} was cancelled on the engine. ${status.failure.errorMessage}`
+      return new RunError({ reason: { _tag: "Cancelled", message }, cause: EXPIRED })
+    }
     return new RunError({ reason: { _tag: "Cancelled", message: `The job ${job} was cancelled on the engine.` } })
   }
   if (status?.state !== "FAILURE") return undefined

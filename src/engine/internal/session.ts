@@ -1,4 +1,5 @@
 /** What the stream and the unary calls of one client share: settings, request rate, back-off, and the end of its life. */
+
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Deferred from "effect/Deferred"
@@ -14,6 +15,7 @@ import type { RpcError } from "../../wire/RpcError.ts"
 import { addressOf } from "../Origin.ts"
 import type { Options } from "../StreamManager.ts"
 import { checked, fromStatus, unreachable } from "./errors.ts"
+import { IsGoogle } from "./google.ts"
 import { type ClientMetrics, makeClientMetrics } from "./metrics.ts"
 import { NoAnswer } from "./noAnswer.ts"
 import { makeOutageLog, type OutageLog } from "./outageLog.ts"
@@ -26,6 +28,7 @@ export const CONCURRENT_CALLS = 100
 /** One client's shared state. */
 export interface Session extends Settings {
   readonly rpc: EngineRpc.Service
+  readonly isGoogle: boolean
   readonly table: RetryTable
   /** Whole milliseconds on a clock that is never set back, for measuring spans. */
   readonly now: () => number
@@ -58,6 +61,7 @@ export const makeSession = Effect.fnUntraced(function* (
   return {
     ...settings,
     rpc: yield* EngineRpc.EngineRpc,
+    isGoogle: yield* IsGoogle,
     table: yield* CurrentRetryTable,
     now,
     outageLog: makeOutageLog(now),

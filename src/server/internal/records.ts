@@ -9,6 +9,10 @@ export const now: Effect.Effect<number> = Effect.map(Clock.currentTimeMillis, Ma
 export const labelsToText = (labels: Metadata["labels"]): string =>
   JSON.stringify(Object.fromEntries(Object.entries(labels).sort(([a], [b]) => (a < b ? -1 : 1))))
 
+/** Whether a deadline, or the lack of one, leaves an unfinished job more time than it has. */
+export const isExtendedBy = (job: Job, expiresAt: number | undefined): boolean =>
+  job.endedAt === undefined && (job.expiresAt ?? Infinity) < (expiresAt ?? Infinity)
+
 export const createdJob = ({ runContext: _, isCancelled, ...job }: NewJob, id: number, at: number): Job => ({
   ...job,
   id,

@@ -13,6 +13,9 @@ const everything = (scope: protobuf.NamespaceBase): Array<protobuf.ReflectionObj
 
 const shared = everything(root).filter((object) => !nameOf(object).startsWith("effect_quantum."))
 
+/** The one field that we add to a message of Google's. */
+const owner = root.lookupType("google.cloud.quantum.v1alpha1.QuantumJob").fields.owner
+
 const labelOf = (field: protobuf.Field) => {
   if (field instanceof protobuf.MapField) return `map of ${field.keyType}`
   if (field.repeated) return "repeated"
@@ -34,7 +37,10 @@ describe("our schemas against cirq-google's descriptors", () => {
   it("have the same messages, with the same names, numbers, labels and types of fields", () => {
     const ours = shared
       .filter((object) => object instanceof protobuf.Type)
-      .map((type) => [nameOf(type), Object.fromEntries(type.fieldsArray.map(describeField))])
+      .map((type) => [
+        nameOf(type),
+        Object.fromEntries(type.fieldsArray.filter((field) => field !== owner).map(describeField))
+      ])
     // No payload refers to tunits' arrays.
     const theirs = Object.entries(cirq.messages).filter(([name]) => !/^tunits\.\w+Array$/.test(name))
     expect(Object.fromEntries(ours)).toEqual(Object.fromEntries(theirs))

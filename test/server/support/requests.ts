@@ -29,12 +29,14 @@ export interface JobSpec extends Partial<Payload.Encoded> {
   readonly processor?: string
   readonly priority?: number
   readonly labels?: Record<string, string>
+  readonly owner?: { readonly millisLeft?: number; readonly traceparent?: string }
 }
 
 export const jobOf = (id: string, spec: JobSpec = {}) =>
   Api.QuantumJob.make({
     name: jobName(id, spec.programId),
     labels: spec.labels,
+    owner: spec.owner,
     runContext: spec.runContext ?? flipped.runContext,
     schedulingConfig: {
       priority: spec.priority,

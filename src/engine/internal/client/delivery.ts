@@ -16,7 +16,7 @@ import { makeChooser } from "../../PayloadChoice.ts"
 import type * as StreamManager from "../../StreamManager.ts"
 import { checked } from "../errors.ts"
 import type { Processors } from "./processors.ts"
-import { type Finished, runToEnd, submissionOf, type Target, unpack } from "./submission.ts"
+import { described, type Finished, runToEnd, submissionOf, type Target, unpack } from "./submission.ts"
 
 /** A request as it travels, and the position of the caller's request that it stands for, in whole or in part. */
 interface Entry {
@@ -170,9 +170,13 @@ export interface Delivered extends Pick<Parcel, "requests" | "entries"> {
 }
 
 /** Runs a job to its end. */
-export const deliver = (manager: StreamManager.Service, parcel: Parcel): Effect.Effect<Delivered, RunError> => {
-  const { form, requests, entries } = parcel
-  return Effect.mapBoth(runToEnd(manager, parcel.submission), {
+export const deliver = (
+  manager: StreamManager.Service,
+  parcel: Parcel,
+  run: typeof runToEnd = runToEnd
+): Effect.Effect<Delivered, RunError> => {
+  const { submission, form, requests, entries } = parcel
+  return Effect.mapBoth(described(run(manager, submission), submission, requests), {
     onFailure: (error) => locate(error, { form, requests, entries }),
     onSuccess: (finished) => ({ finished, requests, entries })
   })

@@ -31,7 +31,7 @@ import { deliver, open, pack, withinRun } from "./delivery.ts"
 import { anyOf, commonTerms, listed, type ProgramFilter } from "./lists.ts"
 import { makeProcessors } from "./processors.ts"
 import { type Program, toProgram } from "./programs.ts"
-import { type JobOptions, programIdFor, runToEnd, toSubmission, toTarget, unpack } from "./submission.ts"
+import { described, type JobOptions, programIdFor, runToEnd, toSubmission, toTarget, unpack } from "./submission.ts"
 
 /** Where a job is in its life. It has ended in `SUCCESS`, `FAILURE` and `CANCELLED`. */
 export type JobState = "READY" | "RUNNING" | "CANCELLING" | "CANCELLED" | "SUCCESS" | "FAILURE" | "UNKNOWN"
@@ -187,7 +187,7 @@ export const makeJobs = (client: Client): Jobs => {
     run: Effect.fnUntraced(function* (source, request = {}) {
       const job = yield* prepare(client, source, request)
       if (job.submission) {
-        const ending = runToEnd(manager, job.submission)
+        const ending = described(runToEnd(manager, job.submission), job.submission, undefined)
         return yield* unpack(yield* Effect.mapError(ending, (error) => withinRun(error, job.run, job.form)))
       }
       return yield* open(yield* deliver(manager, yield* pack(processors, job.target, job.requests)))
@@ -198,7 +198,8 @@ export const makeJobs = (client: Client): Jobs => {
       const { submission } = job.submission
         ? job
         : yield* pack(processors, job.target, job.requests, { id, isDetached: true })
-      return toJob(yield* id === undefined ? manager.submit(submission) : createJob(call, submission, "Chosen"))
+      const created = id === undefined ? manager.submit(submission) : createJob(call, submission, "Chosen")
+      return toJob(yield* described(created, submission, job.requests))
     }),
     results: Effect.fnUntraced(function* (job) {
       const stored = yield* fetch(job)

@@ -1,4 +1,5 @@
 /** Jobs that a restarted program finds again, because their ids follow from what they are for. */
+
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import { digestOf } from "../../../circuit/Digest.ts"
@@ -6,11 +7,12 @@ import type { RunError } from "../../../sampler/RunError.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
 import type * as StreamManager from "../../StreamManager.ts"
 import type { Call } from "../calls.ts"
+import { isExpiry } from "../errors.ts"
 import { isCancelling } from "../stream/manager.ts"
 import { isSameJob, parentOf, samePayload } from "../stream/unaryRoute.ts"
 import { ifFound } from "./common.ts"
 import { type Delivered, deliver, type Parcel } from "./delivery.ts"
-import { renamed } from "./submission.ts"
+import { renamed, runOnce } from "./submission.ts"
 
 /** The ids in a series. A job that has used them all up runs under a random id, and cannot be picked up. */
 const SERIES_LENGTH = 100
@@ -60,10 +62,12 @@ export const deliverResumably = Effect.fnUntraced(function* (
     const standing = yield* standingOf(call, submission)
     if (standing === "Spent") continue
     // Creating a job that is there already waits for it, and makes the caller its owner.
-    const outcome = yield* Effect.result(deliver(manager, { ...parcel, submission }))
+    const outcome = yield* Effect.result(deliver(manager, { ...parcel, submission }, runOnce))
     // A cancel by the id's last owner may land after our look. If that owner's create was lost, it even hits a new job.
     const hadOwner = standing === "Usable" || isDisowned
     if (hadOwner && outcome._tag === "Failure" && outcome.failure.reason._tag === "Cancelled") continue
+    // As in `runToEnd`, except that the job runs again under an id that the next run can find.
+    if (outcome._tag === "Failure" && isExpiry(outcome.failure)) continue
     return yield* Effect.fromResult(outcome)
   }
   return yield* deliver(manager, parcel)

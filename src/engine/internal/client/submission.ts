@@ -4,16 +4,18 @@ import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Equal from "effect/Equal"
 import type { Circuit } from "../../../circuit/Circuit.ts"
+import * as Deadline from "../../../runtime/Deadline.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import type { RunResult } from "../../../sampler/RunResult.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
+import * as Spans from "../../../sampler/Spans.ts"
 import * as Api from "../../../wire/generated/api.ts"
 import * as Payload from "../../../wire/Payload.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import { type Chooser, hasDevice, makeChooser } from "../../PayloadChoice.ts"
 import type * as StreamManager from "../../StreamManager.ts"
 import { checkForm, checkId, checkPriority } from "../checks.ts"
-import { idOf, invalid } from "../errors.ts"
+import { idOf, invalid, isExpiry } from "../errors.ts"
 import { parentOf } from "../stream/unaryRoute.ts"
 import { checkNotes, type Destination, type Notes, processorName, received } from "./common.ts"
 
@@ -92,9 +94,9 @@ export const retargeted = (target: Target, priority: number, labels: Record<stri
 /** The id that we give to the program of a job with a generated id, so that the job can be found by its id alone. */
 export const programIdFor = (jobId: string): string => jobId.replace(/^job-/, "prog-")
 
-/** The same job and its program, under another id. */
+/** The same job under another id, and likewise its program, unless that is a stored one. */
 export const renamed = ({ job, program }: StreamManager.Submission, id: string): StreamManager.Submission => {
-  const name = `${parentOf(parentOf(job.name))}/programs/${programIdFor(id)}`
+  const name = program ? `${parentOf(program.name)}/programs/${programIdFor(id)}` : parentOf(job.name)
   return { job: { ...job, name: `${name}/jobs/${id}` }, program: program && { ...program, name } }
 }
 
@@ -141,8 +143,8 @@ export interface Finished {
   readonly finishedAt: DateTime.Utc | undefined
 }
 
-/** Runs a job to its end. The stream does not say when a job ended, so the time is that of the result's arrival. */
-export const runToEnd = (
+/** Runs a job under its name. The stream does not say when a job ended, so the time is that of the result's arrival. */
+export const runOnce = (
   manager: StreamManager.Service,
   submission: StreamManager.Submission
 ): Effect.Effect<Finished, RunError> =>
@@ -151,6 +153,30 @@ export const runToEnd = (
     result,
     finishedAt
   }))
+
+/**
+ * Runs a job to its end. A caller who lives to hear that the job expired is not bound by that deadline: it is a
+ * finalizer, say, or was forked out of the region. It still wants the result, so the job runs again without one.
+ */
+export const runToEnd = (
+  manager: StreamManager.Service,
+  submission: StreamManager.Submission
+): Effect.Effect<Finished, RunError> =>
+  Effect.catchIf(runOnce(manager, submission), isExpiry, () =>
+    Effect.flatMap(ResourceName.generateId("job"), (id) => Deadline.detach(runOnce(manager, renamed(submission, id))))
+  )
+
+/** Has the spans of a job say where it runs and how large it is. */
+export const described = <A>(
+  work: Effect.Effect<A, RunError>,
+  { job }: StreamManager.Submission,
+  requests: ReadonlyArray<SampleRequest> | undefined
+): Effect.Effect<A, RunError> =>
+  Effect.withFiber((fiber) => {
+    if (!Spans.isTraced(fiber)) return work
+    const processor = idOf(job.schedulingConfig?.processorSelector?.processor ?? "")
+    return Effect.annotateSpans(work, Spans.defined({ processor, ...(requests && Spans.ofRequests(requests)) }))
+  })
 
 /** The results as `[circuit][point]`, checked against the runs if those are known. */
 export const unpack = (

@@ -12,6 +12,7 @@ import type { RunError } from "../../../sampler/RunError.ts"
 import * as EngineRpc from "../../../wire/EngineRpc.ts"
 import type { MessageType } from "../../../wire/MessageType.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
+import * as Traceparent from "../../../wire/Traceparent.ts"
 import { cannotEncode } from "../errors.ts"
 import { NoAnswer } from "../noAnswer.ts"
 import { makeCredentials } from "./credentials.ts"
@@ -83,6 +84,8 @@ export const makeChannel = Effect.fnUntraced(function* (
           return yield* new RpcError({ status: "INVALID_ARGUMENT", details: encoded.failure })
         const metadata = yield* headers
         metadata.set("x-goog-request-params", routingHeader(routingField, resource(request)))
+        const traceparent = endpoint.isGoogle ? undefined : yield* Traceparent.ofCaller
+        if (traceparent !== undefined) metadata.set(Traceparent.HEADER, traceparent)
         const remaining = Option.filter(yield* Deadline.remaining, Duration.isLessThan(LONGEST_DEADLINE))
         // grpc-js keeps real time, whatever the Clock is.
         const options = Option.isSome(remaining) ? { deadline: Date.now() + Duration.toMillis(remaining.value) } : {}

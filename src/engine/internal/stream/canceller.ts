@@ -1,4 +1,5 @@
 /** Cancels the jobs whose owners have gone, however long the engine takes to come back. */
+
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
@@ -10,6 +11,7 @@ import { CONCURRENT_CALLS, type Session } from "../session.ts"
 import { defaultRetry } from "../settings.ts"
 import type { Link, Spawn } from "./link.ts"
 import type { Exchange } from "./outbox.ts"
+import type { Owner } from "./owner.ts"
 
 /** What the engine may have seen of one job. */
 export interface Trail {
@@ -20,10 +22,18 @@ export interface Trail {
   inDoubt: boolean
   /** The exchange that the job is waiting on. */
   exchange: Exchange | undefined
+  /** What each request that creates the job tells of its owner. */
+  owner: Owner | undefined
 }
 
 /** The trail of a job about which nothing has been sent. */
-export const newTrail = (name: string): Trail => ({ name, mayBeLive: false, inDoubt: false, exchange: undefined })
+export const newTrail = (name: string): Trail => ({
+  name,
+  mayBeLive: false,
+  inDoubt: false,
+  exchange: undefined,
+  owner: undefined
+})
 
 /** How long a create that was lost in a break is given to turn up. */
 const DOUBT_MILLIS = 30_000

@@ -69,7 +69,7 @@ export const follow = Effect.fnUntraced(function* (
     const body = bodyOf(kind, trail.name, submission)!
     const exchange = yield* Effect.uninterruptible(
       Effect.map(
-        Effect.suspend(() => link.send(body, refused > 0)),
+        Effect.suspend(() => link.send(body, trail.owner, refused > 0)),
         (queued) => (trail.exchange = queued)
       )
     )

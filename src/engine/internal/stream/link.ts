@@ -1,4 +1,5 @@
 /** The one run stream that all jobs share: opened when there is something to send, and again after each break. */
+
 import * as Cause from "effect/Cause"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
@@ -17,6 +18,7 @@ import { NoAnswer } from "../noAnswer.ts"
 import { isOversize } from "../retryTable.ts"
 import { type Backoff, CONCURRENT_CALLS, makeBackoff, type Session } from "../session.ts"
 import { type Exchange, Outbox } from "./outbox.ts"
+import type { Owner } from "./owner.ts"
 
 /** Starts a fiber that belongs to the client, not to the caller that happened to need it. */
 export type Spawn = (effect: Effect.Effect<void>) => Fiber.Fiber<void>
@@ -97,10 +99,10 @@ export class Link {
   }
 
   /** Queues a request. Call it uninterruptibly, and `release` the exchange in the end. */
-  send(body: Body, isUrgent: boolean): Effect.Effect<Exchange> {
+  send(body: Body, owner: Owner | undefined, isUrgent: boolean): Effect.Effect<Exchange> {
     return Effect.flatMap(this.nextMessageId, (messageId) =>
       Effect.flatMap(this.demux.subscribe(messageId), (reply) => {
-        const exchange: Exchange = { request: { messageId, parent: this.parent, ...body }, reply, sent: false }
+        const exchange: Exchange = { request: { messageId, parent: this.parent, ...body }, owner, reply, sent: false }
         if (this.owed.set(messageId, exchange).size === 1) {
           this.idle.closeUnsafe()
           this.busy.openUnsafe()

@@ -1,4 +1,5 @@
 /** Owns the jobs of one client: counts them, cancels those that are left behind, and settles them all on closing. */
+
 import * as Cause from "effect/Cause"
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
@@ -18,6 +19,7 @@ import { Canceller, newTrail, type Trail } from "./canceller.ts"
 import { follow } from "./follow.ts"
 import { Link, type Spawn } from "./link.ts"
 import { isSentCreate } from "./outbox.ts"
+import { afterOwnTimer, currentOwner } from "./owner.ts"
 import { createJob } from "./unaryRoute.ts"
 
 const payloadBytes = ({ job, program }: Submission): number =>
@@ -122,11 +124,20 @@ export const makeManager = Effect.fnUntraced(function* (
 
   return {
     [cancellerField]: canceller,
-    run: (job) => own("Engine.run", job.job.name, job, (trail) => follow(routes, trail, job)),
+    run: (job) =>
+      own("Engine.run", job.job.name, job, (trail) =>
+        Effect.flatMap(currentOwner(session, "Owned"), (owner) => {
+          trail.owner = owner
+          return owner ? afterOwnTimer(session, owner, follow(routes, trail, job)) : follow(routes, trail, job)
+        })
+      ),
     // A fresh turn for the hand-over: a caller interrupted between our letting go and its receiving would lose the job.
     submit: (job) =>
       own("Engine.submit", job.job.name, job, (trail) =>
-        Effect.tap(createJob(call, job, "Generated", trail), () => Effect.yieldNow)
+        Effect.flatMap(currentOwner(session, "Detached"), (owner) => {
+          trail.owner = owner
+          return Effect.tap(createJob(call, job, "Generated", trail), () => Effect.yieldNow)
+        })
       ),
     wait: (name) => own("Engine.wait", name, undefined, (trail) => follow(routes, trail, undefined)),
     status: Effect.sync(() => ({

@@ -6,10 +6,12 @@ import * as Stream from "effect/Stream"
 import type * as Api from "../../../wire/generated/api.ts"
 import type { Reply } from "../../ResponseDemux.ts"
 import type { Session } from "../session.ts"
+import { type Owner, stampedRequest } from "./owner.ts"
 
 /** One request, and the wait for its response. */
 export interface Exchange {
   readonly request: Api.QuantumRunStreamRequest
+  readonly owner: Owner | undefined
   readonly reply: Reply
   /** Whether the transport has taken the request. Until then, the engine cannot have seen it. */
   sent: boolean
@@ -126,7 +128,7 @@ export class Outbox {
         if (batch.length === count) break
         lane.delete(exchange.request.messageId)
         exchange.sent = true
-        batch.push(exchange.request)
+        batch.push(exchange.owner ? stampedRequest(exchange.request, exchange.owner) : exchange.request)
       }
     }
     this.sent += batch.length

@@ -1,4 +1,5 @@
 /** Creating a job and fetching its result without the stream. */
+
 import * as Effect from "effect/Effect"
 import { Buffer } from "../../../host/Bytes.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
@@ -8,6 +9,7 @@ import type { Submission } from "../../StreamManager.ts"
 import type { Call } from "../calls.ts"
 import { failureOf, idOf, isRejected, rejected } from "../errors.ts"
 import { newTrail, type Trail } from "./canceller.ts"
+import { stamped } from "./owner.ts"
 
 /** The name of the resource that holds the named one. */
 export const parentOf = (name: string): string =>
@@ -67,7 +69,10 @@ export const createJob = Effect.fnUntraced(function* (
   const created = yield* Effect.result(
     Effect.andThen(program === undefined ? Effect.void : createProgram(call, program, origin), () => {
       trail.mayBeLive = trail.inDoubt = true
-      return call("createQuantumJob", { parent: parentOf(job.name), quantumJob: job }, noteRetry)
+      const { owner } = trail
+      return call("createQuantumJob", { parent: parentOf(job.name), quantumJob: job }, noteRetry, (request) =>
+        owner ? { ...request, quantumJob: stamped(request.quantumJob, owner) } : request
+      )
     })
   )
   if (created._tag === "Success") return created.success

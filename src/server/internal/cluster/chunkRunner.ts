@@ -1,22 +1,26 @@
 /** Carries out orders: samples a chunk, stores it, and if it was the last, joins them all and ends the job. */
+
 import { randomUUID } from "node:crypto"
 import * as Cache from "effect/Cache"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as FiberSet from "effect/FiberSet"
+import * as References from "effect/References"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import * as Stream from "effect/Stream"
 import { SqlClient } from "effect/sql/SqlClient"
 import { requestFor, resolvedStretches } from "../../../sampler/Cutting.ts"
 import { Sampler } from "../../../sampler/Sampler.ts"
+import * as Spans from "../../../sampler/Spans.ts"
 import { type Failure, JobStore, type Outcome } from "../../JobStore.ts"
 import { checkResultSize, failureOf, systemError } from "../failure.ts"
 import { joinChunks, type Placed, sampleChunks } from "../packing.ts"
 import { persist } from "../persist.ts"
 import { makePriorityGate } from "../priorityGate.ts"
+import { inRunSpan, recordWait, untraced } from "../tracing.ts"
 import type { Chunk } from "./chunking.ts"
-import { type Begun, makeChunkStore } from "./chunkStore.ts"
+import { type Begun, type ChunkStore, makeChunkStore } from "./chunkStore.ts"
 import { watchEndings } from "./endings.ts"
 import { type PlannedJob, readPlan } from "./plan.ts"
 import type { Order } from "./protocol.ts"
@@ -43,7 +47,10 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
   const chunkStore = makeChunkStore(yield* SqlClient)
   const worker = randomUUID()
   const gate = makePriorityGate({ slots, memory: 0 })
-  const awaitEnding = yield* watchEndings(chunkStore, SHORTEST_PAUSE_MILLIS)
+  const traced = Effect.withTracerEnabled(yield* References.TracerEnabled)
+  // A worker minds the deadlines of the jobs that it holds, since there may be no server alive to do so.
+  const ended: ChunkStore["ended"] = (held) => Effect.andThen(chunkStore.expire(held), chunkStore.ended(held))
+  const awaitEnding = yield* untraced(watchEndings({ ended }, SHORTEST_PAUSE_MILLIS))
   // Answering an order takes several queries. All the orders of a cancelled job at once would starve the other jobs.
   const dropInTurn = Semaphore.makeUnsafe(1).withPermit(Effect.sleep(DROP_INTERVAL))
   const handingBack = yield* FiberSet.make()
@@ -62,20 +69,24 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
   const end = (job: number, outcome: Outcome): Effect.Effect<void> =>
     persist(Effect.andThen(store.endJob(job, outcome), chunkStore.tidy(job)))
 
-  const sample = (job: PlannedJob, pieces: Chunk): Effect.Effect<Uint8Array, Failure> => {
-    const placed = pieces.map((piece): Placed => {
+  const sample = (job: PlannedJob, { pieces, job: subject }: Begun): Effect.Effect<Uint8Array, Failure> => {
+    const requests = pieces.map((piece) => {
       const whole = job.requests[piece.request]!
       const circuit = piece.circuit === undefined ? whole.circuit : job.circuits[piece.circuit]!
-      const stretches = resolvedStretches(requestFor({ ...whole, circuit }, piece), piece.structural ?? [])
+      return requestFor({ ...whole, circuit }, piece)
+    })
+    const placed = pieces.map((piece, at): Placed => {
+      const stretches = resolvedStretches(requests[at]!, piece.structural ?? [])
       return [piece, Stream.flatMap(stretches, backend.sample)]
     })
-    return Effect.map(sampleChunks(job, placed, job), (parts) => Buffer.concat(parts))
+    const sampled = Effect.map(sampleChunks(job, placed, job), (parts) => Buffer.concat(parts))
+    return traced(inRunSpan(sampled, "ClusterWorker.chunk", subject, () => Spans.ofRequests(requests)))
   }
 
   const complete = Effect.fnUntraced(function* (order: Order, begun: Begun): Effect.fn.Return<void, Failure> {
     if (!begun.isStored) {
       if (begun.deaths >= MAX_DEATHS) return yield* Effect.fail(tooDeadly(begun.pieces))
-      const result = yield* sample(yield* Cache.get(jobs, order.job), begun.pieces)
+      const result = yield* sample(yield* Cache.get(jobs, order.job), begun)
       yield* persist(chunkStore.save(order, result))
       yield* Effect.logDebug("Stored a chunk")
     }
@@ -95,6 +106,7 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
     Effect.gen(function* () {
       const begun = yield* persist(chunkStore.begin(order, worker, isAlone))
       if (begun === undefined) return true
+      if (begun.isFirst) yield* traced(recordWait(begun.job))
       if (begun.deaths > 0 && !isAlone) return false
       yield* Effect.catchCause(complete(order, begun), (cause) =>
         end(order.job, { state: "FAILURE", failure: failureOf(cause) })

@@ -10,6 +10,7 @@ import type { StoreError } from "../../StoreError.ts"
 import { now } from "../records.ts"
 import { Bytes, Integer, type Reader, reader } from "../sql/columns.ts"
 import { all, count, done, first, State, toJob } from "../sql/rows.ts"
+import type { Subject } from "../tracing.ts"
 import { type Chunk, Piece } from "./chunking.ts"
 import type { Order } from "./protocol.ts"
 
@@ -27,6 +28,10 @@ export interface Begun {
   readonly isStored: boolean
   /** How many other workers took it up and never let go of it. */
   readonly deaths: number
+  /** The job, with the span of the server that planned it as its parent. */
+  readonly job: Subject
+  /** Whether this is the chunk with which the job left the queue. */
+  readonly isFirst: boolean
 }
 
 type Stored<A> = Effect.Effect<A, StoreError>
@@ -38,8 +43,10 @@ export interface ChunkStore {
   readonly unplanned: (before: number) => Stored<ReadonlyArray<JobStore.Job>>
   /** The unfinished jobs that began before a time. */
   readonly runningSince: (before: number) => Stored<ReadonlyArray<number>>
+  /** Cancels the unfinished jobs whose deadlines have passed: all of them, or those among some. */
+  readonly expire: (among?: ReadonlyArray<number>) => Stored<void>
   /** Gives false if the job has ended, or has a plan already. Call it in the transaction that sends the orders. */
-  readonly addPlan: (job: number, plan: Plan, chunks: ReadonlyArray<Chunk>) => Stored<boolean>
+  readonly addPlan: (job: JobStore.Job, plan: Plan, chunks: ReadonlyArray<Chunk>) => Stored<boolean>
   readonly getPlan: (job: number) => Stored<Plan | undefined>
   /**
    * Notes that a worker holds a chunk, and that its job is running. A chunk that has seen a death is held only by a
@@ -82,7 +89,16 @@ const toPlan: Reader<Plan> = reader(
 
 const toBegun = reader(
   "chunk",
-  { pieces: Schema.fromJsonString(Schema.Array(Piece)), is_stored: Schema.Boolean, deaths: Integer, state: State },
+  {
+    pieces: Schema.fromJsonString(Schema.Array(Piece)),
+    is_stored: Schema.Boolean,
+    deaths: Integer,
+    state: State,
+    name: Schema.String,
+    processor: Schema.String,
+    created_at: Integer,
+    traceparent: Schema.NullOr(Schema.String)
+  },
   (row) => row
 )
 
@@ -97,8 +113,10 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
 
   const markRunning = (job: number) =>
     Effect.flatMap(now, (time) =>
-      done(sql`UPDATE engine_jobs SET state = 'RUNNING', attempts = 1, started_at = ${time}, updated_at = ${time}
-        WHERE id = ${job} AND state = 'READY'`)
+      hasAny(
+        count(sql`UPDATE engine_jobs SET state = 'RUNNING', attempts = 1, started_at = ${time}, updated_at = ${time}
+          WHERE id = ${job} AND state = 'READY' RETURNING id`)
+      )
     )
 
   return {
@@ -113,12 +131,26 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
     runningSince: (before) =>
       all(sql`SELECT id FROM engine_jobs WHERE ended_at IS NULL AND started_at < ${before}`, toId),
 
-    addPlan: Effect.fnUntraced(function* (job, { program, runContext, resultForm, maxResultBytes }, chunks) {
+    expire: (among) =>
+      Effect.flatMap(now, (time) => {
+        const isChosen = among === undefined ? sql`TRUE` : sql`id = ANY(${`{${among}}`}::text::bigint[])`
+        // Rows that another process is writing are left for the next round, so that no two can wait for each other.
+        return done(sql`UPDATE engine_jobs SET state = 'CANCELLED', ended_at = ${time}, updated_at = ${time}
+          WHERE id IN (SELECT id FROM engine_jobs WHERE ${isChosen} AND ended_at IS NULL AND expires_at <= ${time}
+            FOR NO KEY UPDATE SKIP LOCKED)`)
+      }),
+
+    addPlan: Effect.fnUntraced(function* (
+      { id: job, traceparent = null },
+      { program, runContext, resultForm, maxResultBytes },
+      chunks
+    ) {
       const insertPlan = sql`
         INSERT INTO engine_plans
-          (job_id, program_type_url, program, run_context_type_url, run_context, result_form, max_result_bytes)
+          (job_id, program_type_url, program, run_context_type_url, run_context, result_form, max_result_bytes,
+            traceparent)
         SELECT id, ${program.typeUrl}, ${program.value}, ${runContext.typeUrl}, ${runContext.value}, ${resultForm},
-          ${maxResultBytes}
+          ${maxResultBytes}, ${traceparent}::text
         FROM engine_jobs WHERE id = ${job} AND ended_at IS NULL ON CONFLICT DO NOTHING RETURNING job_id`
       if ((yield* count(insertPlan)) === 0) return false
       yield* done(sql`
@@ -136,12 +168,15 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
         sql`UPDATE engine_chunks SET holders = CASE WHEN ${isAlone} OR cardinality(${others}) = 0
             THEN array_append(${others}, ${worker}::text) ELSE ${others} END
           FROM engine_jobs WHERE ${at(order)} AND id = job_id AND ended_at IS NULL
-          RETURNING pieces, result IS NOT NULL AS is_stored, cardinality(${others}) AS deaths, state`,
+          RETURNING pieces, result IS NOT NULL AS is_stored, cardinality(${others}) AS deaths, state, name, processor,
+            created_at, (SELECT traceparent FROM engine_plans p WHERE p.job_id = engine_jobs.id) AS traceparent`,
         toBegun
       )
       if (row === undefined) return undefined
-      if (row.state === "READY") yield* markRunning(order.job)
-      return { pieces: row.pieces, isStored: row.is_stored, deaths: row.deaths }
+      const isFirst = row.state === "READY" && (yield* markRunning(order.job))
+      const { name, processor, created_at: createdAt, traceparent } = row
+      const job = { name, processor, createdAt, traceparent: traceparent ?? undefined }
+      return { pieces: row.pieces, isStored: row.is_stored, deaths: row.deaths, job, isFirst }
     }),
 
     handBack: (order, worker) =>

@@ -1,4 +1,5 @@
 /** The server's side of a cluster: checks each job, cuts it into chunks, and sends an order for each. */
+
 import * as Cause from "effect/Cause"
 import { MessageStorage } from "effect/cluster/MessageStorage"
 import { RunnerStorage } from "effect/cluster/RunnerStorage"
@@ -20,6 +21,7 @@ import { persist } from "../persist.ts"
 import { makePriorityGate } from "../priorityGate.ts"
 import { now } from "../records.ts"
 import { toStoreError } from "../sql/rows.ts"
+import { allUntraced, layerUntraced, untraced } from "../tracing.ts"
 import type { Chunk } from "./chunking.ts"
 import { makeChunkStore, type Plan } from "./chunkStore.ts"
 import { makeDealer } from "./dealing.ts"
@@ -53,7 +55,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
   /** One transaction, so that a job has either its plan and all its orders, or nothing. */
   const dispatch = (job: Job, plan: Plan, chunks: ReadonlyArray<Chunk>) =>
     Effect.gen(function* () {
-      if (!(yield* chunkStore.addPlan(job.id, plan, chunks))) return
+      if (!(yield* chunkStore.addPlan(job, plan, chunks))) return
       const healthy = (yield* membership.getRunners).flatMap(([runner, isHealthy]) => (isHealthy ? [runner] : []))
       for (const [chunk, lane] of (yield* deal(healthy, chunks.length)).entries()) {
         yield* laneClient(lanes[lane]!.id).Run({ job: job.id, chunk, priority: job.priority }, { discard: true })
@@ -96,10 +98,11 @@ const make = Effect.fnUntraced(function* (options: Options) {
     }
   })
 
-  // What a process that died left undone: jobs that it accepted and did not plan, and the chunks of jobs that it ended.
+  // What a process that died left undone: planning the jobs that it accepted, minding their deadlines, and tidying up.
   yield* Effect.gen(function* () {
     yield* Effect.forEach(yield* chunkStore.unplanned((yield* now) - SWEEP_MILLIS), (job) => start(job))
     yield* endOverdue
+    yield* chunkStore.expire()
     yield* chunkStore.tidy()
   }).pipe(persist, Effect.repeat(Schedule.spaced(SWEEP_MILLIS)), Effect.forkScoped)
 
@@ -117,7 +120,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
 
 /** The simulator here only compiles. Whether a job fits in memory is for the worker to say. */
 export const layerDispatcher = (options: Options): Layer.Layer<JobRunner, ServerError, JobStore | SqlClient> =>
-  Layer.provide(Layer.effect(JobRunner, make(options)), [
-    layerClient(),
+  Layer.provide(Layer.effect(JobRunner, untraced(Effect.map(make(options), allUntraced))), [
+    layerUntraced(layerClient()),
     Layer.orDie(Simulator.layer({ threads: 1, memoryBudget: Number.MAX_SAFE_INTEGER }))
   ])

@@ -15,7 +15,7 @@ const PAUSE_PER_QUERY = 4
 
 /** A new job is asked after every `shortestPause` milliseconds, and then less and less often. */
 export const watchEndings = Effect.fnUntraced(function* (
-  chunks: ChunkStore,
+  chunks: Pick<ChunkStore, "ended">,
   shortestPause: number
 ): Effect.fn.Return<AwaitEnding, never, Scope.Scope> {
   const waiters = new Map<number, Set<() => void>>()

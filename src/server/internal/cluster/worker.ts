@@ -1,4 +1,5 @@
 /** A worker: a runner of Effect's cluster whose lanes carry out orders. */
+
 import * as NodeSocketServer from "@effect/platform-node/NodeSocketServer"
 import * as Entity from "effect/cluster/Entity"
 import * as MessageRetention from "effect/cluster/MessageRetention"
@@ -15,6 +16,7 @@ import type { Sampler } from "../../../sampler/Sampler.ts"
 import { rootMessage } from "../../../storage/SqlFailure.ts"
 import type { JobStore } from "../../JobStore.ts"
 import { ServerError } from "../../ServerError.ts"
+import { layerUntraced } from "../tracing.ts"
 import { makeChunkRunner } from "./chunkRunner.ts"
 import { Lane, lanesOf, type Order } from "./protocol.ts"
 import { layerRunner } from "./sharding.ts"
@@ -77,6 +79,7 @@ export const startWorker = Effect.fnUntraced(function* (
   yield* layerLanes(run).pipe(
     Layer.provide(layerRunner(RunnerAddress.make(advertise, port), threads)),
     Layer.provide(Layer.succeed(SocketServer, socket)),
+    layerUntraced,
     Layer.build
   )
   return port

@@ -2,6 +2,7 @@
  * Follows each stored job that this process knows to be unfinished, to its end. The work belongs to the handlers'
  * layer, not to the call that asked for it, so a job outlives its stream and any number can wait for it.
  */
+
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
@@ -14,8 +15,11 @@ import type { Any } from "../../../wire/generated/wellKnown.ts"
 import { type Ending, JobRunner } from "../../JobRunner.ts"
 import * as JobStore from "../../JobStore.ts"
 import type { StoreError } from "../../StoreError.ts"
+import { isOverdue, outlivesDeadline, reasonFor } from "../expiry.ts"
 import * as Metrics from "../metrics.ts"
 import { persist } from "../persist.ts"
+import { now } from "../records.ts"
+import { makeJobSpans } from "./jobSpans.ts"
 import type { Ticket } from "./room.ts"
 
 /** A job in a final state, with its result if that is at hand. */
@@ -52,13 +56,13 @@ const report = (job: JobStore.Job): Effect.Effect<void> =>
     Metrics.countEnded(job, seconds, context)
     const level = levelOf(job)
     if (LogLevel.isLessThan(level, fiber.getRef(References.MinimumLogLevel))) return Effect.void
-    const { name, processor, state, failure } = job
+    const { name, processor, state } = job
     return Effect.annotateLogs(Effect.logWithLevel(level)("Job ended"), {
       job: name,
       processor,
       state,
       seconds,
-      ...failure
+      ...reasonFor(job)
     })
   })
 
@@ -72,7 +76,23 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
     /** The jobs that were stored ahead of their place. The runner cannot report the end of one that it has not got. */
     const early = new Map<number, { readonly ticket: Ticket; readonly ended: Deferred.Deferred<Ending> }>()
 
+    const spans = yield* makeJobSpans
+
+    const stop = Effect.fnUntraced(function* ({ id }: JobStore.Job) {
+      const job = yield* store.endJob(id, { state: "CANCELLED" })
+      if (job?.state !== "CANCELLED") return
+      noteEnd(job)
+      yield* runner.cancel(job)
+    })
+
+    // Forked, so that a caller who leaves halfway cannot leave a cancelled job running.
+    const cancel: Follower["cancel"] = (job) => Effect.suspend(() => Fiber.join(fork(stop(job))))
+
+    const expire = (job: JobStore.Job): Effect.Effect<void> =>
+      Effect.flatMap(outlivesDeadline(store, job), (isLate) => (isLate ? persist(cancel(job)) : Effect.void))
+
     const follow = (job: JobStore.Job, end: Effect.Effect<Ending>): Tracked => {
+      spans.open(job)
       const ending = fork(
         end.pipe(
           Effect.map(({ job: last, result }): Ended => ({ job: last ?? { ...job, state: "CANCELLED" }, result })),
@@ -81,7 +101,10 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
       )
       followed.set(job.id, ending)
       Metrics.countPending(job, 1, context)
-      ending.addObserver(() => {
+      const timer = job.expiresAt === undefined || ending.pollUnsafe() ? undefined : fork(expire(job))
+      ending.addObserver((exit) => {
+        timer?.interruptUnsafe()
+        spans.close(job, exit)
         followed.delete(job.id)
         early.delete(job.id)
         Metrics.countPending(job, -1, context)
@@ -90,7 +113,17 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
     }
 
     const restart = (job: JobStore.Job): Effect.Effect<Ending> =>
-      persist(Effect.andThen(runner.start(job), runner.awaitEnd(job)))
+      persist(Effect.andThen(runner.start(spans.open(job)), runner.awaitEnd(job)))
+
+    /** A job whose deadline passed while no server was up is not begun. */
+    const resume = (job: JobStore.Job): Effect.Effect<Ending> =>
+      Effect.flatMap(now, (at) => {
+        if (!isOverdue(job, at)) return restart(job)
+        const ended = Effect.tap(store.endJob(job.id, { state: "CANCELLED" }), (last) =>
+          last?.state === "CANCELLED" ? runner.cancel(last) : Effect.void
+        )
+        return Effect.map(persist(ended), (last) => ({ job: last }))
+      })
 
     const noteEnd = (job: JobStore.Job): void => {
       const ended = early.get(job.id)?.ended
@@ -100,7 +133,7 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
     const track: Follower["track"] = (job) => {
       // Another server on the same store may have run or cancelled a job that still waits here.
       if (JobStore.hasEnded(job)) noteEnd(job)
-      else if (!followed.has(job.id)) return follow(job, restart(job))
+      else if (!followed.has(job.id)) return follow(job, resume(job))
       return { job, ending: followed.get(job.id) }
     }
 
@@ -112,7 +145,7 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
       const run = Deferred.await(placed).pipe(
         // On a later tick, or each job that ends at once would run the next inside it, and so on down the line.
         Effect.andThen(Effect.yieldNow),
-        Effect.andThen(() => Effect.andThen(runner.start(job, { input: undefined }), runner.awaitEnd(job))),
+        Effect.andThen(() => Effect.andThen(runner.start(spans.open(job), { input: undefined }), runner.awaitEnd(job))),
         Effect.catch(() => restart(job))
       )
       return follow(job, Effect.raceFirst(Deferred.await(ended), run))
@@ -123,26 +156,18 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
         if (JobStore.hasEnded(job)) return Effect.as(report(job), track(job))
         // Another call may find the job in the store, and track it, at any time before it is followed here.
         if (ticket.isWaiting()) return Effect.succeed(followed.has(job.id) ? track(job) : followInTurn(job, ticket))
-        return Effect.map(Effect.isSuccess(runner.start(job, { input })), (isStarted) => {
+        return Effect.map(Effect.isSuccess(runner.start(spans.open(job), { input })), (isStarted) => {
           if (!isStarted || followed.has(job.id)) return track(job)
           const end = Effect.catch(runner.awaitEnd(job), () => restart(job))
           return follow(job, end)
         })
       })
 
-    const stop = Effect.fnUntraced(function* ({ id }: JobStore.Job) {
-      const job = yield* store.endJob(id, { state: "CANCELLED" })
-      if (job?.state !== "CANCELLED") return
-      noteEnd(job)
-      yield* runner.cancel(job)
-    })
-
     return {
       start,
       track,
       waitsForRoom: (job) => early.get(job.id)?.ticket.isWaiting() ?? false,
-      // Forked, so that a caller who leaves halfway cannot leave a cancelled job running.
-      cancel: (job) => Effect.suspend(() => Fiber.join(fork(stop(job))))
+      cancel
     }
   }
 )

@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import * as Api from "../../../wire/generated/api.ts"
 import { timestamp } from "../../../wire/ProtoTime.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
+import * as Traceparent from "../../../wire/Traceparent.ts"
 import type * as JobStore from "../../JobStore.ts"
 import { quoted } from "../text.ts"
 import { knownChoices, parseFilter } from "./filter.ts"
@@ -64,7 +65,10 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
 
   return {
     createQuantumJob: Effect.fnUntraced(function* ({ parent, quantumJob }) {
-      const { job } = yield* tracker.submit(yield* readJob(parent, quantumJob, parts), undefined, "Refuse")
+      const given = yield* readJob(parent, quantumJob, parts)
+      // Other clients name their span only in the call's metadata, which the span of this call continues.
+      const traceparent = given.traceparent ?? (yield* Traceparent.ofCaller)
+      const { job } = yield* tracker.submit({ ...given, traceparent }, undefined, "Refuse")
       return jobMessage(job, processors)
     }),
 

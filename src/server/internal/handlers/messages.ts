@@ -6,6 +6,7 @@ import type { Any } from "../../../wire/generated/wellKnown.ts"
 import { timestamp } from "../../../wire/ProtoTime.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import type * as JobStore from "../../JobStore.ts"
+import { reasonFor } from "../expiry.ts"
 import { calibrationId, type Processors } from "../processors.ts"
 import { labelsToText } from "../records.ts"
 
@@ -29,6 +30,7 @@ export const programMessage = (program: JobStore.Program, code?: Any): Api.Quant
 export const jobMessage = (job: JobStore.Job, processors: Processors, runContext?: Any): Api.QuantumJob => {
   const processorName = ResourceName.processor.format(job)
   const calibration = job.startedAt === undefined ? undefined : processors.get(job.processor)?.calibration()
+  const failure = reasonFor(job)
   const { run, snapshot, alias } = job.config
   return Api.QuantumJob.make({
     ...common(job),
@@ -46,7 +48,7 @@ export const jobMessage = (job: JobStore.Job, processors: Processors, runContext
       processorName,
       calibrationName:
         calibration && ResourceName.calibration.format({ ...job, calibration: calibrationId(calibration) }),
-      failure: job.failure && { errorCode: job.failure.code, errorMessage: job.failure.message },
+      failure: failure && { errorCode: failure.code, errorMessage: failure.message },
       timing: { startedTime: optionalTimestamp(job.startedAt), completedTime: optionalTimestamp(job.endedAt) }
     }
   })

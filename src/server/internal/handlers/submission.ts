@@ -5,9 +5,12 @@ import { sha256 } from "../../../host/Bytes.ts"
 import type * as Api from "../../../wire/generated/api.ts"
 import type { Any, FieldMask } from "../../../wire/generated/wellKnown.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
+import * as Traceparent from "../../../wire/Traceparent.ts"
 import type * as JobStore from "../../JobStore.ts"
 import type { Limits } from "../../Limits.ts"
+import { GRACE_MILLIS } from "../expiry.ts"
 import type { Processor, Processors } from "../processors.ts"
+import { now } from "../records.ts"
 import { isStorable, quoted } from "../text.ts"
 import { fingerprint } from "./messages.ts"
 import { invalid, parseName, precondition, Refusal } from "./refusal.ts"
@@ -78,6 +81,16 @@ export const readProgram = Effect.fnUntraced(function* (
   return { ...(yield* checkMetadata(message)), name, project, code, digest: digestOf(code) }
 })
 
+/** A deadline too far off to store is none, and a malformed trace context is ignored. */
+const readOwner = ({ owner }: Api.QuantumJob, at: number): JobStore.Ownership => {
+  if (owner === undefined) return {}
+  const expiresAt = at + (owner.millisLeft ?? Number.POSITIVE_INFINITY) + GRACE_MILLIS
+  return {
+    expiresAt: expiresAt < Number.MAX_SAFE_INTEGER ? expiresAt : undefined,
+    traceparent: Traceparent.read(owner.traceparent) && owner.traceparent
+  }
+}
+
 export const readJob = Effect.fnUntraced(function* (
   program: string,
   message: Api.QuantumJob | undefined,
@@ -107,7 +120,8 @@ export const readJob = Effect.fnUntraced(function* (
     runContext,
     config: { run, snapshot, alias },
     digest: digestOf(runContext, processor, run, snapshot, alias),
-    seed: yield* Random.nextIntBetween(0, MAX_SEED)
+    seed: yield* Random.nextIntBetween(0, MAX_SEED),
+    ...readOwner(message, yield* now)
   }
 })
 

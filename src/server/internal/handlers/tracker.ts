@@ -4,6 +4,7 @@
  * A request that finds the queue full waits in line, and is forgotten if its call ends first. Clients take a job that
  * they have been shown for one that the server keeps, so nothing here gives out a job that is not in the store.
  */
+
 import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
@@ -12,7 +13,9 @@ import type * as Scope from "effect/Scope"
 import type { JobRunner } from "../../JobRunner.ts"
 import * as JobStore from "../../JobStore.ts"
 import type { StoreError } from "../../StoreError.ts"
+import { isOverdue } from "../expiry.ts"
 import * as Metrics from "../metrics.ts"
+import { isExtendedBy, now } from "../records.ts"
 import { quoted } from "../text.ts"
 import { type Follower, makeFollower, type Tracked } from "./follower.ts"
 import { type Handled, notFound, Refusal } from "./refusal.ts"
@@ -107,11 +110,17 @@ export const makeTracker = Effect.fnUntraced(function* (
   const admit = (job: JobStore.NewJob, program: JobStore.NewProgram | undefined, given: Ticket | undefined) => {
     let ticket = given
     return Effect.gen(function* () {
-      const admission = yield* store.createJob(job, program)
+      const isLate = job.expiresAt !== undefined && isOverdue(job, yield* now)
+      const admission = yield* store.createJob(isLate ? { ...job, isCancelled: true } : job, program)
       if (admission._tag === "NoProgram") return yield* notFound("program", job.program, "PROGRAM_DOES_NOT_EXIST")
       if (!("job" in admission)) return yield* nameTaken("program", job.program)
       if (admission.job.digest !== job.digest) return yield* nameTaken("job", job.name)
-      if (admission._tag === "Exists") return follower.track(admission.job)
+      if (admission._tag === "Exists") {
+        // Whoever sends a job again owns it too, so it has until the last of their deadlines.
+        if (!isExtendedBy(admission.job, job.expiresAt) || !store.extendJob) return follower.track(admission.job)
+        yield* store.extendJob(admission.job.id, job.expiresAt)
+        return follower.track({ ...admission.job, expiresAt: job.expiresAt })
+      }
       Metrics.countAccepted(admission.job, yield* Effect.context())
       ticket ??= room.force()
       const input = program && { program: program.code, runContext: job.runContext }

@@ -1,4 +1,5 @@
 /** Between grpc-js's calls and an `EngineRpc`. Messages are decoded here, so that a bad one gets the right status. */
+
 import type * as Grpc from "@grpc/grpc-js"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
@@ -10,10 +11,13 @@ import * as Queue from "effect/Queue"
 import * as Result from "effect/Result"
 import * as Stream from "effect/Stream"
 import protobuf from "protobufjs/light.js"
+import * as Spans from "../../../sampler/Spans.ts"
 import * as EngineRpc from "../../../wire/EngineRpc.ts"
 import * as Api from "../../../wire/generated/api.ts"
 import * as MessageType from "../../../wire/MessageType.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
+import * as Traceparent from "../../../wire/Traceparent.ts"
+import { below } from "../tracing.ts"
 
 type StreamCall = Grpc.ServerDuplexStream<Buffer, Uint8Array>
 
@@ -74,7 +78,14 @@ const unaryHandler =
   (call, reply) => {
     const method = EngineRpc.unaryMethods[name]
     const response = decode(method.request, call.request).pipe(
-      Effect.flatMap(EngineRpc.call(rpc, name)),
+      Effect.flatMap((request) =>
+        Spans.around(
+          EngineRpc.call(rpc, name)(request),
+          `EngineServer.${method.name}`,
+          () => ({ resource: method.resource(request) }),
+          { kind: "server", ...below(call.metadata.get(Traceparent.HEADER)[0]?.toString()) }
+        )
+      ),
       Effect.map((message) => method.response.encode(message as MessageType.Init<typeof message>))
     )
     const fiber = fork(logDefects(method.name, response))

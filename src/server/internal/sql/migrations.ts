@@ -84,7 +84,18 @@ const initial = Effect.gen(function* () {
   for (const statement of statements) yield* sql.unsafe(statement)
 })
 
-const migrations = { "1_initial": initial }
+/** A job's deadline and trace. A plan's `traceparent` names the server's span, which the workers' spans go under. */
+const owners = Effect.gen(function* () {
+  const sql = yield* SqlClient
+  yield* sql`ALTER TABLE engine_jobs ADD COLUMN expires_at BIGINT`
+  yield* sql`ALTER TABLE engine_jobs ADD COLUMN traceparent TEXT`
+  yield* sql.onDialectOrElse({
+    pg: () => Effect.asVoid(sql`ALTER TABLE engine_plans ADD COLUMN traceparent TEXT`),
+    orElse: () => Effect.void
+  })
+})
+
+const migrations = { "1_initial": initial, "2_owners": owners }
 
 /** Brings the database up to date, or refuses one that is ahead of this version. */
 export const migrate: Effect.Effect<void, ServerError | SqlError | Migrator.MigrationError, SqlClient> = Effect.gen(

@@ -86,7 +86,9 @@ const job = {
   started_at: Schema.NullOr(Integer),
   ended_at: Schema.NullOr(Integer),
   failure_code: Schema.NullOr(Schema.Literals(Object.values(failureCodes))),
-  failure_message: Schema.NullOr(Schema.String)
+  failure_message: Schema.NullOr(Schema.String),
+  expires_at: Schema.NullOr(Integer),
+  traceparent: Schema.NullOr(Schema.String)
 }
 
 export const programColumns = Object.keys(program).join(", ")
@@ -115,6 +117,8 @@ export const toJob: Reader<JobStore.Job> = reader("job", job, (row) => ({
   attempts: row.attempts,
   startedAt: row.started_at ?? undefined,
   endedAt: row.ended_at ?? undefined,
+  expiresAt: row.expires_at ?? undefined,
+  traceparent: row.traceparent ?? undefined,
   failure: row.failure_code === null ? undefined : { code: row.failure_code, message: row.failure_message ?? "" }
 }))
 
@@ -198,7 +202,9 @@ export const fromJob = (job: JobStore.NewJob, programId: number, at: number): Ro
   seed: job.seed,
   state: job.isCancelled ? "CANCELLED" : "READY",
   attempts: 0,
-  ended_at: job.isCancelled ? at : null
+  ended_at: job.isCancelled ? at : null,
+  expires_at: job.expiresAt ?? null,
+  traceparent: job.traceparent ?? null
 })
 
 export const fromReservation = (reservation: JobStore.Reservation): Row => ({

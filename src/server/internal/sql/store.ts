@@ -139,6 +139,9 @@ export const makeSqlStore: Effect.Effect<JobStore.Service, never, SqlClient | Sc
     listJobs: (query) =>
       all(sql`SELECT * FROM engine_jobs WHERE ${conditions(sql, query)} ORDER BY id LIMIT ${query.limit}`, toJob),
     updateJob: (id, change) => first(update("engine_jobs", sql.literal("*"), id, change), toJob),
+    extendJob: (id, expiresAt) =>
+      done(sql`UPDATE engine_jobs SET expires_at = ${expiresAt ?? null}
+        WHERE id = ${id} AND ended_at IS NULL AND expires_at < ${expiresAt ?? Number.MAX_SAFE_INTEGER}`),
     deleteJob: (id) => done(sql`DELETE FROM engine_jobs WHERE id = ${id}`),
     beginJob: grouped(beginJobs(sql)),
     requeueJob: grouped(requeueJobs(sql)),
