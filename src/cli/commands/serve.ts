@@ -2,6 +2,7 @@ import * as Config from "effect/Config"
 import * as Command from "effect/cli/Command"
 import * as Flag from "effect/cli/Flag"
 import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import * as Predicate from "effect/Predicate"
 import * as Record from "effect/Record"
 import { asDaemon } from "../daemon.ts"
@@ -10,6 +11,7 @@ import * as Flags from "../flags.ts"
 import { hostedProcessors, processorFlags } from "../hostedProcessors.ts"
 import { databaseLabel, layerLog, logFormat, runLogged } from "../logging.ts"
 import * as Output from "../Output.ts"
+import { layerOtlp } from "../otlp/layer.ts"
 import { refuseGiven, UsageError } from "../UsageError.ts"
 import * as Values from "../values.ts"
 
@@ -84,7 +86,10 @@ const handle = Effect.fnUntraced(function* (input: Command.Command.Config.Infer<
 })
 
 export const serve = Command.make("serve", flags, (input) =>
-  handle(input).pipe(Effect.provide(layerLog(input.logFormat)), asDaemon)
+  handle(input).pipe(
+    Effect.provide(Layer.provideMerge(layerOtlp("effect-quantum-server"), layerLog(input.logFormat))),
+    asDaemon
+  )
 ).pipe(
   Command.withDescription("Run an engine server, for this client and for Python's Cirq"),
   Command.withExamples([

@@ -2,11 +2,13 @@ import * as Config from "effect/Config"
 import * as Command from "effect/cli/Command"
 import * as Flag from "effect/cli/Flag"
 import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import { asDaemon } from "../daemon.ts"
 import * as Flags from "../flags.ts"
 import { databaseLabel, layerLog, logFormat, runLogged } from "../logging.ts"
 import * as Output from "../Output.ts"
+import { layerOtlp } from "../otlp/layer.ts"
 
 const flags = {
   database: Flag.Redacted("database").pipe(
@@ -36,7 +38,10 @@ const handle = Effect.fnUntraced(function* (input: Command.Command.Config.Infer<
 })
 
 export const worker = Command.make("worker", flags, (input) =>
-  handle(input).pipe(Effect.provide(layerLog(input.logFormat)), asDaemon)
+  handle(input).pipe(
+    Effect.provide(Layer.provideMerge(layerOtlp("effect-quantum-worker"), layerLog(input.logFormat))),
+    asDaemon
+  )
 ).pipe(
   Command.withDescription('Run chunks of the jobs that "serve --cluster" accepts'),
   Command.withExamples([
