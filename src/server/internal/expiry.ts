@@ -1,6 +1,6 @@
 /** A job whose owner's deadline passes is cancelled, just as the owner would cancel it if it were alive and in reach. */
 import * as Effect from "effect/Effect"
-import * as JobStore from "../JobStore.ts"
+import type * as JobStore from "../JobStore.ts"
 import { persist } from "./persist.ts"
 import { now } from "./records.ts"
 
@@ -24,15 +24,15 @@ export const reasonFor = (job: JobStore.Job): JobStore.Failure | undefined =>
   job.state === "CANCELLED" && isOverdue(job, job.endedAt ?? job.updatedAt) ? expired : job.failure
 
 /**
- * Waits for a job's deadline, and tells whether the job was still unfinished then. The store has the last word, since a
- * new owner may have moved the deadline, on any server.
+ * Waits for a job's deadline, and tells whether it still stands. The store has the last word, since a new owner may
+ * have moved the deadline, on any server.
  */
-export const outlivesDeadline = Effect.fnUntraced(function* (store: JobStore.Service, job: JobStore.Job) {
+export const reachesDeadline = Effect.fnUntraced(function* (store: JobStore.Service, job: JobStore.Job) {
   for (let { expiresAt } = job; expiresAt !== undefined; ) {
     const left = expiresAt - (yield* now)
     if (left > 0) yield* Effect.sleep(left)
     const stored = yield* persist(store.getJob(job.name))
-    if (stored?.id !== job.id || JobStore.hasEnded(stored)) return false
+    if (stored?.id !== job.id) return false
     if (isOverdue(stored, yield* now)) return true
     expiresAt = stored.expiresAt
   }

@@ -82,6 +82,17 @@ export const storeSuite = (layer: Layer.Layer<JobStore.JobStore, unknown>) => {
     expect([yield* store.getJob(job.name), yield* store.beginJob(job.id)]).toEqual([job, false])
   })
 
+  test("keeps a job's trace, and moves its deadline only later, and only while it is unfinished", function* (store) {
+    const job = yield* add(store, "j", { expiresAt: 2 ** 50, traceparent: "00-a-b-01" })
+    expect(yield* store.getJob(job.name)).toEqual(job)
+    const extend = ({ id, name }: JobStore.Job, to: number | undefined) =>
+      Effect.map(Effect.andThen(store.extendJob!(id, to), store.getJob(name)), (stored) => stored!.expiresAt)
+    const moved = yield* Effect.forEach([9, 2 ** 51, undefined, 2 ** 52], (to) => extend(job, to))
+    expect(moved).toEqual([2 ** 50, 2 ** 51, undefined, undefined])
+    const ended = yield* store.endJob((yield* add(store, "k", { expiresAt: 5 })).id, { state: "CANCELLED" })
+    expect([ended!.expiresAt, yield* extend(ended!, undefined)]).toEqual([5, 5])
+  })
+
   test("keeps the first of two programs with one name", function* (store) {
     const first = yield* store.createProgram(newProgram("g"))
     expect(yield* store.createProgram(newProgram("g", { digest: "other" }))).toEqual(first)

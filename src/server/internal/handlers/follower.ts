@@ -15,7 +15,7 @@ import type { Any } from "../../../wire/generated/wellKnown.ts"
 import { type Ending, JobRunner } from "../../JobRunner.ts"
 import * as JobStore from "../../JobStore.ts"
 import type { StoreError } from "../../StoreError.ts"
-import { isOverdue, outlivesDeadline, reasonFor } from "../expiry.ts"
+import { isOverdue, reachesDeadline, reasonFor } from "../expiry.ts"
 import * as Metrics from "../metrics.ts"
 import { persist } from "../persist.ts"
 import { now } from "../records.ts"
@@ -89,7 +89,7 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
     const cancel: Follower["cancel"] = (job) => Effect.suspend(() => Fiber.join(fork(stop(job))))
 
     const expire = (job: JobStore.Job): Effect.Effect<void> =>
-      Effect.flatMap(outlivesDeadline(store, job), (isLate) => (isLate ? persist(cancel(job)) : Effect.void))
+      Effect.flatMap(reachesDeadline(store, job), (isLate) => (isLate ? persist(cancel(job)) : Effect.void))
 
     const follow = (job: JobStore.Job, end: Effect.Effect<Ending>): Tracked => {
       spans.open(job)
