@@ -1,3 +1,3 @@
 /** The parts of delivering results that a layer in another folder takes part in. */
-export { counted, ReportRestored } from "./internal/delivery.ts"
+export { allAtOnce, counted, ReportRestored } from "./internal/delivery.ts"
 export { OnDiscard } from "./internal/discarding.ts"

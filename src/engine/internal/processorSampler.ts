@@ -1,12 +1,12 @@
 /** A `Sampler` backend that runs sweeps as jobs on one processor. */
 
 import type * as Arr from "effect/Array"
-import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { dependsOnPoint } from "../../circuit/Resolution.ts"
 import * as Parallel from "../../runtime/Parallel.ts"
 import { type Piece, requestFor } from "../../sampler/Cutting.ts"
+import { allAtOnce } from "../../sampler/Delivery.ts"
 import { joinShots } from "../../sampler/Joining.ts"
 import { relocated, withinRequest } from "../../sampler/Location.ts"
 import type { RunError } from "../../sampler/RunError.ts"
@@ -110,9 +110,7 @@ export const makeBackend = (engine: Wired, manager: StreamManager.Service, optio
     const [first] = planJobs(request, limits)
     const isOneJob = first?.points === request.sweep.length && first.shots === request.repetitions
     return isOneJob
-      ? Stream.fromChannel(
-          Channel.fromEffect(Effect.suspend(() => Effect.flatMap(runAlone(request, placeOf()), resultsOf)))
-        )
+      ? allAtOnce(Effect.suspend(() => Effect.flatMap(runAlone(request, placeOf()), resultsOf)))
       : inManyJobs(request, placeOf)
   }
 

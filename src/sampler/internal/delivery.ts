@@ -1,3 +1,5 @@
+import type * as Arr from "effect/Array"
+import * as Channel from "effect/Channel"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
@@ -40,8 +42,29 @@ export const counted = (results: Results, request: SampleRequest): Results =>
     )
   })
 
+const wholeField: unique symbol = Symbol("effect-quantum/sampler/whole")
+
+type Whole = Effect.Effect<Arr.NonEmptyArray<RunResult>, RunError>
+
+/**
+ * Results that all arrive together, in an array of their own. `collected` runs the effect directly, since running a
+ * stream holds over a kilobyte for as long as a job waits. Any stream made from this one is read as usual.
+ */
+export const allAtOnce = (whole: Whole): Results =>
+  Object.assign(Stream.fromChannel(Channel.fromEffect(whole)), { [wholeField]: whole })
+
+const checkedWhole = (whole: Whole, request: SampleRequest): Effect.Effect<Array<RunResult>, RunError> =>
+  Effect.flatMap(whole, (all) =>
+    Effect.as(Effect.andThen(expectCount(FOR_SWEEP, all.length, request.sweep.length), checkShots(all, request)), all)
+  )
+
 /** Collects results with the checks of `counted`, in less memory than that stream takes. The effect is for one run. */
-export const collected = (results: Results, request: SampleRequest): Effect.Effect<Array<RunResult>, RunError> => {
+export const collected = (
+  results: Results & { readonly [wholeField]?: Whole },
+  request: SampleRequest
+): Effect.Effect<Array<RunResult>, RunError> => {
+  const whole = results[wholeField]
+  if (whole !== undefined) return checkedWhole(whole, request)
   const all: Array<RunResult> = []
   const checkLength = () => expectCount(FOR_SWEEP, all.length, request.sweep.length)
   const collect = Stream.runForEachArray(results, (chunk) => {
