@@ -1,5 +1,6 @@
 import type * as Equal from "effect/Equal"
 import type { Pipeable } from "effect/Pipeable"
+import { checkCircuit } from "./Given.ts"
 import { diagram } from "./internal/diagram.ts"
 import { type FlatMapOptions, flatMap, type Replace } from "./internal/flatMap.ts"
 import { channelOf, unitaryOf } from "./internal/matrices.ts"
@@ -135,7 +136,8 @@ export const fromMoments = (moments: Iterable<Moment.Moment>): Circuit => new Ci
 export const isCircuit = (value: unknown): value is Circuit => value instanceof CircuitValue
 
 /** The circuit's own operations in order of time. A circuit operation counts as one. */
-export const operations = (circuit: Circuit): Array<Operation> => circuit.moments.flatMap((moment) => moment.operations)
+export const operations = (circuit: Circuit): Array<Operation> =>
+  checkCircuit(circuit).moments.flatMap((moment) => moment.operations)
 
 /** The names of the circuit's free symbols, in order of first use. */
 export const symbols = (circuit: Circuit): Array<string> => [...summariseCircuit(circuit).symbols]

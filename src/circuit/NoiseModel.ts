@@ -1,4 +1,5 @@
 import * as Circuit from "./Circuit.ts"
+import { checkCircuit } from "./Given.ts"
 import { invalid } from "./internal/checks.ts"
 import type { Gate } from "./internal/gate/kinds.ts"
 import type * as Moment from "./Moment.ts"
@@ -83,6 +84,6 @@ export const none: NoiseModel = combine()
 
 /** The circuit with a model's noise written into it. */
 export const apply = (model: NoiseModel, circuit: Circuit.Circuit): Circuit.Circuit =>
-  Circuit.fromMoments(circuit.moments.flatMap((moment) => model.noisyMoment(moment, circuit.qubits))).withTags(
-    ...circuit.tags
-  )
+  Circuit.fromMoments(
+    checkCircuit(circuit).moments.flatMap((moment) => model.noisyMoment(moment, circuit.qubits))
+  ).withTags(...circuit.tags)

@@ -1,6 +1,7 @@
 import type { Circuit } from "./Circuit.ts"
 import { body, type CircuitOperation, exitCondition } from "./CircuitOperation.ts"
 import * as Condition from "./Condition.ts"
+import { checkCircuit } from "./Given.ts"
 import { invalid } from "./internal/checks.ts"
 import { revise } from "./internal/gate/make.ts"
 import { recordKey } from "./internal/gate/traits.ts"
@@ -124,7 +125,7 @@ const makeExpander = (): ((operations: Iterable<Operation>) => Array<Step>) => {
 /** The steps of each of a circuit's moments. Throws if a loop's count is symbolic, or past `MAX_STEPS`. */
 export const byMoment = (circuit: Circuit): Array<Array<Step>> => {
   const expand = makeExpander()
-  return circuit.moments.map((moment) => expand(moment.operations))
+  return checkCircuit(circuit).moments.map((moment) => expand(moment.operations))
 }
 
 /** The steps of a circuit. Throws if a loop's count is symbolic, or past `MAX_STEPS`. */

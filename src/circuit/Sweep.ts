@@ -1,6 +1,9 @@
 import type * as Equal from "effect/Equal"
+import type { Pipeable } from "effect/Pipeable"
+import * as Predicate from "effect/Predicate"
+import { refuseAsSweep } from "./Given.ts"
 import { finite, integer, invalid } from "./internal/checks.ts"
-import { canonical, Value } from "./internal/value.ts"
+import { canonical, inspect, showNumber, Value } from "./internal/value.ts"
 import type * as Param from "./Param.ts"
 
 type Combination = "Product" | "Zip" | "ZipLongest" | "Concat"
@@ -12,13 +15,15 @@ type Node =
   | { readonly _tag: Combination; readonly sweeps: ReadonlyArray<Sweep> }
   | { readonly _tag: "Slice"; readonly sweep: Sweep; readonly start: number }
 
-interface Points extends Iterable<Param.Values>, Equal.Equal {
+interface Points extends Iterable<Param.Values>, Equal.Equal, Pipeable {
   /** The symbols that every point gives a value. */
   readonly keys: ReadonlyArray<string>
   /** The number of points. */
   readonly length: number
   /** The point at a position from 0 to `length - 1`, computed on demand. */
   at(position: number): Param.Values
+  /** Its length and symbols. `console.log` also shows its first points and its last. */
+  toString(): string
 }
 
 /** A sequence of points at which to run a circuit. It stores how to compute them, so any length takes no memory. */
@@ -53,6 +58,17 @@ class SweepValue extends Value implements Points {
 
   toString(): string {
     return `Sweep(${this.length} points over ${this.keys.join(", ") || "no symbols"})`
+  }
+
+  override [inspect](this: Sweep): string {
+    const shown = (position: number): string =>
+      `{ ${Object.entries(this.at(position))
+        .map(([key, value]) => `${key}: ${showNumber(value)}`)
+        .join(", ")} }`
+    if (this.length === 0 || this.keys.length === 0) return this.toString()
+    const first = (count: number): Array<string> => Array.from({ length: count }, (_, position) => shown(position))
+    const points = this.length <= 5 ? first(this.length) : [...first(3), "…", shown(this.length - 1)]
+    return `${this} [${points.join(", ")}]`
   }
 }
 
@@ -114,9 +130,11 @@ const collect = (sweep: Sweep, position: number, entries: Array<Entry>): void =>
 const make = (node: Node, keys: ReadonlyArray<string>, length: number): Sweep =>
   Object.assign(new SweepValue(keys, length), node)
 
+const checkSweep = (value: Sweep): Sweep => (isSweep(value) ? value : refuseAsSweep(value))
+
 const disjointKeys = (sweeps: ReadonlyArray<Sweep>): Array<string> => {
   const seen = new Set<string>()
-  for (const key of sweeps.flatMap((sweep) => sweep.keys)) {
+  for (const key of sweeps.flatMap((sweep) => checkSweep(sweep).keys)) {
     if (seen.has(key)) invalid(`The symbol "${key}" is swept twice. Use Sweep.concat to run one sweep after another.`)
     seen.add(key)
   }
@@ -184,7 +202,7 @@ export const zipLongest = (...sweeps: ReadonlyArray<Sweep>): Sweep => {
 export const concat = (...sweeps: ReadonlyArray<Sweep>): Sweep => {
   const keys = commonKeys(
     "sweep",
-    sweeps.map((sweep) => sweep.keys)
+    sweeps.map((sweep) => checkSweep(sweep).keys)
   )
   const length = sweeps.reduce((total, sweep) => total + sweep.length, 0)
   return make({ _tag: "Concat", sweeps }, keys, length)
@@ -192,7 +210,7 @@ export const concat = (...sweeps: ReadonlyArray<Sweep>): Sweep => {
 
 /** The points from position `start` up to, but not including, `end`. Positions past the end are cut off. */
 export const slice = (sweep: Sweep, start: number, end: number = sweep.length): Sweep => {
-  const from = Math.min(integer("The start of a slice", start, 0), sweep.length)
+  const from = Math.min(integer("The start of a slice", start, 0), checkSweep(sweep).length)
   const length = Math.min(integer("The end of a slice", end, from), sweep.length) - from
   if (length === sweep.length) return sweep
   const [whole, offset] = sweep._tag === "Slice" ? [sweep.sweep, sweep.start] : [sweep, 0]
@@ -205,10 +223,15 @@ export const unit: Sweep = product()
 /** Whether a value is a sweep. */
 export const isSweep = (value: unknown): value is Sweep => value instanceof SweepValue
 
+/** Whether an object is the data of a sweep, or a table of values, rather than one point. */
+const resemblesSweep = (input: unknown): boolean =>
+  Predicate.isObject(input) &&
+  (typeof input.cirq_type === "string" || Object.values(input).some((value) => Array.isArray(value)))
+
 /** Reads a point, or a list of points and sweeps, as a sweep. All must have the same symbols. */
 export const from = (input: Input): Sweep => {
   if (isSweep(input)) return input
-  if (!Array.isArray(input)) return list([input as Param.Values])
-  if (!input.some(isSweep)) return list(input)
+  if (!Array.isArray(input)) return resemblesSweep(input) ? refuseAsSweep(input) : list([input as Param.Values])
+  if (!input.some(isSweep)) return resemblesSweep(input[0]) ? refuseAsSweep(input[0]) : list(input)
   return input.length === 1 ? input[0] : concat(...input.map(from))
 }

@@ -18,7 +18,8 @@ const Reason = Schema.Union([
  * - `Pair`: it has no coupling between two qubits.
  * - `Target`: it has the gate, but not on these qubits or not in this order.
  * - `Control`: what runs would depend on a measurement, or a loop's count on a symbol.
- * - `Subcircuit`: the body of a circuit operation cannot be worked out, or there are too many different ones.
+ * - `Subcircuit`: the body of a circuit operation cannot be worked out, or there are too many different ones. It is also
+ *   the reason if what was given is not a circuit.
  */
 export class DeviceError extends Schema.TaggedError<DeviceError>()("DeviceError", {
   reason: Reason,

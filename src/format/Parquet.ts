@@ -1,7 +1,9 @@
 /** Results as Parquet, with a row for each shot. The library that encodes it is loaded on first use. */
+
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../circuit/Circuit.ts"
+import { checkCircuit } from "../circuit/Given.ts"
 import * as Sweep from "../circuit/Sweep.ts"
 import { Buffer } from "../host/Bytes.ts"
 import type { RunResult } from "../sampler/RunResult.ts"
@@ -20,7 +22,7 @@ export interface KeyShape {
 
 /** The keys that a circuit measures over a sweep, which loops can make differ from point to point. */
 export const keysOf = (circuit: Circuit, sweep: Sweep.Input = Sweep.unit): Map<string, KeyShape> =>
-  keysInCircuit(circuit, Sweep.from(sweep))
+  keysInCircuit(checkCircuit(circuit), Sweep.from(sweep))
 
 /** The keys of results that can be read twice, such as a journal's. */
 export const keysIn = <E, R>(results: Stream.Stream<RunResult, E, R>): Effect.Effect<Map<string, KeyShape>, E, R> =>

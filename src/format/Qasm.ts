@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
-import { type Circuit, isCircuit } from "../circuit/Circuit.ts"
+import type { Circuit } from "../circuit/Circuit.ts"
+import { checkCircuit, holdsCircuit } from "../circuit/Given.ts"
 import type { Qubit } from "../circuit/Qubit.ts"
 import * as Records from "../sampler/Records.ts"
 import * as RunResult from "../sampler/RunResult.ts"
@@ -46,9 +47,12 @@ export interface PrintOptions {
  * of qubits; a bare circuit gets a register for each measurement. Noise, qudits and pulses fail as `Unsupported`.
  */
 export const print = (source: Circuit | Program, options: PrintOptions = {}): Effect.Effect<string, FormatError> => {
-  const program = isCircuit(source) ? { circuit: source, qubits: [], registers: [] } : source
+  const program = holdsCircuit(source) ? source : { circuit: source, qubits: [], registers: [] }
   const inVersion = (version: 2 | 3) =>
-    attempt("qasm", (limits) => unsupportedIfInvalid(() => write(program, { ...options, version }, limits)))
+    attempt("qasm", (limits) => {
+      checkCircuit(program.circuit)
+      return unsupportedIfInvalid(() => write(program, { ...options, version }, limits))
+    })
   return options.version ? inVersion(options.version) : Effect.catch(inVersion(2), () => inVersion(3))
 }
 

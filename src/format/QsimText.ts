@@ -1,5 +1,6 @@
 import type * as Effect from "effect/Effect"
 import type { Circuit } from "../circuit/Circuit.ts"
+import { checkCircuit } from "../circuit/Given.ts"
 import type * as Qubit from "../circuit/Qubit.ts"
 import type { Input } from "./FileText.ts"
 import type { FormatError } from "./FormatError.ts"
@@ -31,4 +32,7 @@ export const print = (
   circuit: Circuit,
   options?: { readonly qubitOrder?: ReadonlyArray<Qubit.Qubit> | undefined }
 ): Effect.Effect<string, FormatError> =>
-  attempt("qsim", (limits) => unsupportedIfInvalid(() => write(circuit, options?.qubitOrder, limits)))
+  attempt("qsim", (limits) => {
+    checkCircuit(circuit)
+    return unsupportedIfInvalid(() => write(circuit, options?.qubitOrder, limits))
+  })

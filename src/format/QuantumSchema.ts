@@ -23,7 +23,7 @@ export interface Encoded {
 
 /** The most that one value may come to when it is decoded, and how values are encoded. */
 export interface Options {
-  /** Operations in a circuit, with its shared parts written out and its loops unrolled. The default is 1,000,000. */
+  /** Operations in a circuit, with its shared parts written out and its loops unrolled. The default is 100,000. */
   readonly maxOperations?: number | undefined
   /** Qubits in a circuit or a Pauli sum. The default is 1024. */
   readonly maxQubits?: number | undefined
@@ -102,7 +102,7 @@ const limit = (name: string, value: number): number =>
 
 /** The Schemas under other limits, or for clients that have only Cirq. Throws if a limit is not a whole number. */
 export const make = (options: Options = {}): Schemas => {
-  const maxOperations = limit("maxOperations", options.maxOperations ?? 1_000_000)
+  const maxOperations = limit("maxOperations", options.maxOperations ?? 100_000)
   const maxPoints = limit("maxPoints", options.maxPoints ?? 1_000_000)
   const settings: Settings = {
     limits: { maxOperations, maxQubits: limit("maxQubits", options.maxQubits ?? 1024), maxNesting: MAX_NESTING },
@@ -131,7 +131,7 @@ export const make = (options: Options = {}): Schemas => {
 
 const defaults = make()
 
-/** A circuit of up to 1,000,000 operations on up to 1024 qubits. */
+/** A circuit of up to 100,000 operations on up to 1024 qubits. */
 export const Circuit: Schemas["Circuit"] = defaults.Circuit
 
 /** A sweep of up to 1,000,000 points. A `ParamResolver`, or a list of resolvers and sweeps, decodes as one too. */

@@ -2,6 +2,7 @@
 
 import * as Effect from "effect/Effect"
 import type { Circuit } from "../circuit/Circuit.ts"
+import { checkCircuit } from "../circuit/Given.ts"
 import type * as Param from "../circuit/Param.ts"
 import type { PauliString } from "../circuit/PauliString.ts"
 import type * as PauliSum from "../circuit/PauliSum.ts"
@@ -101,6 +102,7 @@ export const make = (
   options: Options
 ): Effect.Effect<PauliSumCollector, RunError> =>
   attempt(() => {
+    checkCircuit(circuit)
     const choice = checkChoice(options.terminalMeasurements)
     const { constant, terms } = observableOf(observable)
     const params = Sweep.from(options.params ?? {})

@@ -1,8 +1,12 @@
 import type * as DateTime from "effect/DateTime"
 import * as Equal from "effect/Equal"
 import * as Hash from "effect/Hash"
+import * as Inspectable from "effect/Inspectable"
+import * as Pipeable from "effect/Pipeable"
 import type * as Param from "../circuit/Param.ts"
 import { invalid, quoted, sameNames } from "./internal/checks.ts"
+import { fromJson, toJson } from "./internal/resultJson.ts"
+import { resultText } from "./internal/resultText.ts"
 import { tally } from "./internal/tally.ts"
 import * as Records from "./Records.ts"
 
@@ -38,7 +42,7 @@ export type Bin = string | number | bigint | boolean
  * The shots of one circuit at one point. Results are equal when their points and outcomes are, whatever job or
  * member they came from. Asking for a key that was not measured throws an `InvalidValueError`.
  */
-export interface RunResult extends Fields, Equal.Equal {
+export interface RunResult extends Fields, Equal.Equal, Pipeable.Pipeable {
   /** The outcomes of a key as `[repetition][qubit]`. Throws unless it was measured once a shot: see `records`. */
   measurements(key: string): Array<Array<number>>
   /** Each shot under a key as a number, exact at any width. A repeated key's instances are joined. */
@@ -56,8 +60,10 @@ export interface RunResult extends Fields, Equal.Equal {
     keys: Keys,
     fold: (outcomes: { readonly [At in keyof Keys]: Outcome }) => B
   ): Map<B, number>
-  /** What `JSON.stringify` writes. It holds every shot. */
+  /** What `JSON.stringify` writes. It holds every shot, and `fromJSON` reads it back. */
   toJSON(): Json
+  /** One line with the point and the commonest outcomes under each key. `console.log` shows the same. */
+  toString(): string
 }
 
 /** A result as plain data. */
@@ -137,16 +143,21 @@ class RunResultValue implements RunResult {
   }
 
   toJSON(): Json {
-    const { params, repetitions, jobId, finishedAt, member } = this
-    const records = Object.fromEntries(Array.from(this.records, ([key, each]) => [key, Records.toArrays(each)]))
-    return {
-      params,
-      repetitions,
-      records,
-      jobId,
-      finishedAt: finishedAt && new Date(finishedAt.epochMilliseconds).toISOString(),
-      ...(member === undefined ? {} : { member })
-    }
+    return toJson(this)
+  }
+
+  toString(): string {
+    return resultText(this)
+  }
+
+  [Inspectable.NodeInspectSymbol](): string {
+    return this.toString()
+  }
+
+  // Written out rather than inherited, so that making a result for each point calls no other constructor.
+  pipe() {
+    // biome-ignore lint/complexity/noArguments: `pipeArguments` takes the arguments object.
+    return Pipeable.pipeArguments(this, arguments)
   }
 
   [Equal.symbol](that: Equal.Equal): boolean {
@@ -175,6 +186,12 @@ export const make = (fields: Fields): RunResult => {
   }
   return new RunResultValue(fields)
 }
+
+/**
+ * The result that `toJSON` wrote, once parsed. That has no dimensions, so each qubit gets the fewest levels that fit its
+ * digits, and at least 2; `QuantumSchema.RunResult` keeps them. Throws an `InvalidValueError` for anything else.
+ */
+export const fromJSON = (json: unknown): RunResult => make(fromJson(json))
 
 /** Whether a value is a result. */
 export const isRunResult = (value: unknown): value is RunResult => value instanceof RunResultValue

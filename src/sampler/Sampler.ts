@@ -6,6 +6,7 @@ import * as Layer from "effect/Layer"
 import type * as Result from "effect/Result"
 import * as Stream from "effect/Stream"
 import * as Circuit from "../circuit/Circuit.ts"
+import { checkCircuit, circuitFault, holdsCircuit, sweepFault } from "../circuit/Given.ts"
 import type * as Param from "../circuit/Param.ts"
 import type * as PauliSum from "../circuit/PauliSum.ts"
 import * as Sweep from "../circuit/Sweep.ts"
@@ -148,6 +149,8 @@ const wrapped = (backend: Backend, middleware: Middleware, options: WrapOptions 
 
 const faultIn = ({ circuit, sweep, repetitions, seed }: SampleRequest): Reason | undefined => {
   const message =
+    circuitFault(circuit) ??
+    (Sweep.isSweep(sweep) ? undefined : sweepFault(sweep)) ??
     WholeNumber.faultIn("Repetitions", repetitions, WholeNumber.natural) ??
     (seed === undefined ? undefined : WholeNumber.faultIn("A seed", seed, WholeNumber.any))
   if (message !== undefined) return { _tag: "InvalidRequest", message }
@@ -304,7 +307,7 @@ export const runBatch = Effect.fnUntraced(function* (
   const backend = yield* Sampler
   const seedOf = yield* attempt(() => jobSeeds(options.seed))
   const requests = yield* Effect.forEach(entries, (given, index) => {
-    const entry: BatchEntry = Circuit.isCircuit(given) ? { circuit: given } : given
+    const entry: BatchEntry = holdsCircuit(given) ? given : { circuit: given }
     const own = { repetitions: entry.repetitions ?? options.repetitions, seed: entry.seed ?? seedOf(index) }
     return inEntry(toRequest(entry.circuit, entry.sweep ?? Sweep.unit, own), index)
   })
@@ -345,7 +348,7 @@ export const sampleExpectationValuesSweep = (
     Sampler.use((backend) =>
       attempt(() => {
         checkCount("Repetitions", options.repetitions, 1)
-        const whole = requestOver(circuit, Sweep.from(points), options)
+        const whole = requestOver(checkCircuit(circuit), Sweep.from(points), options)
         const estimates = failingTogether(
           estimatesOver(whole, Arr.ensure(observables), options.terminalMeasurements, (request) =>
             Stream.unwrap(Effect.map(validate(request), () => counted(backend.sample(request), request)))

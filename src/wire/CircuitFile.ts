@@ -1,12 +1,14 @@
 /** Circuit files of every supported format. A file is recognised by its content, never by its name. */
+
 import * as Effect from "effect/Effect"
-import * as Circuit from "../circuit/Circuit.ts"
+import type * as Circuit from "../circuit/Circuit.ts"
 import * as Gate from "../circuit/Gate.ts"
+import { circuitFault, holdsCircuit } from "../circuit/Given.ts"
 import type { Qubit } from "../circuit/Qubit.ts"
 import * as CircuitText from "../format/CircuitText.ts"
 import * as CirqJson from "../format/CirqJson.ts"
 import * as FileText from "../format/FileText.ts"
-import type { FormatError } from "../format/FormatError.ts"
+import { FormatError } from "../format/FormatError.ts"
 import * as Qasm from "../format/Qasm.ts"
 import * as QsimText from "../format/QsimText.ts"
 import { Buffer } from "../host/Bytes.ts"
@@ -76,7 +78,9 @@ export const encode = (
   format: Format,
   options?: WriteOptions
 ): Effect.Effect<Uint8Array, FormatError> => {
-  const circuit = Circuit.isCircuit(source) ? source : source.circuit
+  const circuit = holdsCircuit(source) ? source.circuit : source
+  const detail = circuitFault(circuit)
+  if (detail !== undefined) return Effect.fail(new FormatError({ format, reason: { _tag: "Malformed" }, detail }))
   switch (format) {
     case "cirq-json":
       return Effect.map(CirqJson.print(withIdleQubits(circuit, source.qubits), options), utf8)

@@ -3,8 +3,10 @@
  *
  * Gate parameters are rounded to 32 bits. Anything else that the format cannot hold is an error.
  */
+
 import * as Effect from "effect/Effect"
 import type { Circuit } from "../circuit/Circuit.ts"
+import { checkCircuit } from "../circuit/Given.ts"
 import * as FileText from "../format/FileText.ts"
 import { FormatError } from "../format/FormatError.ts"
 import * as FormatLimits from "../format/FormatLimits.ts"
@@ -59,13 +61,17 @@ export const parse = (input: FileText.Input): Effect.Effect<Circuit, FormatError
 
 /** A circuit as a binary program. */
 export const encode = (circuit: Circuit, options: WriteOptions = {}): Effect.Effect<Uint8Array, FormatError> =>
-  run(() => writeProgram(circuit, options))
+  run(() => writeProgram(checkCircuit(circuit), options))
 
 /** One or more circuits as a binary program, in which they share what they have in common. */
 export const encodeBatch = (
   entries: ReadonlyArray<Entry>,
   options: WriteOptions = {}
-): Effect.Effect<Uint8Array, FormatError> => run(() => writeBatch(entries, options))
+): Effect.Effect<Uint8Array, FormatError> =>
+  run(() => {
+    for (const { circuit } of entries) checkCircuit(circuit)
+    return writeBatch(entries, options)
+  })
 
 /** A circuit as a program in protobuf's text format. */
 export const print = (circuit: Circuit, options?: WriteOptions): Effect.Effect<string, FormatError> =>

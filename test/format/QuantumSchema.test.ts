@@ -132,6 +132,13 @@ describe("an issue gives the path", () => {
     expect(issuesOf(Request, request)).toEqual([{ path, message: expect.stringContaining(text) }])
   })
 
+  it("in a short message, however long the name of the gate", () => {
+    const control_values = Array(10).fill([0, 1])
+    const gate = typed("ControlledGate", { sub_gate: cirq.x, control_qid_shape: Array(10).fill(2), control_values })
+    const [issue] = issuesOf(QuantumSchema.Circuit, circuitOf(on(gate, 0)))
+    expect(issue!.message).toMatch(/^Controlled.{400,490}given 1\.$/)
+  })
+
   it("of a missing type", () => {
     expect(issuesOf(Request, { circuits: [{ moments: [] }] })).toMatchObject([{ path: ["circuits", 0, "cirq_type"] }])
   })
@@ -143,7 +150,7 @@ describe("a small document that stands for a huge value is refused", () => {
   const wide = (type: string, fields: object) => circuitOf(on(typed(type, fields), 0))
   const nested = Array.from({ length: 20_000 }).reduce((inner) => typed("Zip", { sweeps: [inner] }), linspace("t", 1))
   it.each([
-    ["Circuit", "a long loop", circuitOf(loop(circuitOf(flip), 1e12)), /unrolled.*limit of 1000000/],
+    ["Circuit", "a long loop", circuitOf(loop(circuitOf(flip), 1e12)), /unrolled.*limit of 100000\./],
     ["Circuit", "loops in loops", circuitOf(loop(circuitOf(loop(circuitOf(flip), 2000)), -2000)), /unrolled/],
     [
       "Circuit",

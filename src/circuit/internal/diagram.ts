@@ -1,5 +1,6 @@
 import type { Circuit } from "../Circuit.ts"
 import type { CircuitOperation } from "../CircuitOperation.ts"
+import { checkCircuit } from "../Given.ts"
 import type { Moment } from "../Moment.ts"
 import type { Operation } from "../Operation.ts"
 import * as Param from "../Param.ts"
@@ -152,6 +153,7 @@ const draw = (circuit: Circuit, order: ReadonlyArray<Qubit>, { width, nameOf, sp
  * circuit of each circuit operation is drawn once, below. Throws past 200 million characters.
  */
 export const diagram = (circuit: Circuit, options: DiagramOptions = {}): string => {
+  checkCircuit(circuit)
   const inner = new Map<Circuit, string>()
   let characters = 0
   const sheet: Sheet = {

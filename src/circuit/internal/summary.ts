@@ -1,6 +1,7 @@
 import type { Circuit } from "../Circuit.ts"
 import type { CircuitOperation } from "../CircuitOperation.ts"
 import * as Condition from "../Condition.ts"
+import { checkCircuit } from "../Given.ts"
 import type { Operation } from "../Operation.ts"
 import * as Param from "../Param.ts"
 import { symbols } from "./gate/parameters.ts"
@@ -89,7 +90,7 @@ export const summariseCircuit = (circuit: Circuit): Summary => {
   if (known) return known
   const sets = { symbols: new Set<string>(), writes: new Set<string>(), reads: new Set<string>() }
   const total = { ...sets, isUnitary: true, depth: 0, steps: 0 }
-  for (const moment of circuit.moments) {
+  for (const moment of checkCircuit(circuit).moments) {
     for (const operation of moment.operations) {
       const part = summarise(operation)
       for (const name of part.symbols) total.symbols.add(name)

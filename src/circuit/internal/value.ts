@@ -3,7 +3,7 @@ import * as Hash from "effect/Hash"
 import * as Pipeable from "effect/Pipeable"
 
 export const canonical: unique symbol = Symbol.for("effect-quantum/canonical")
-const inspect: unique symbol = Symbol.for("nodejs.util.inspect.custom")
+export const inspect: unique symbol = Symbol.for("nodejs.util.inspect.custom")
 
 /** An immutable value that `Equal.equals` compares by a canonical form and that prints as its `toString`. */
 export abstract class Value extends Pipeable.Class implements Equal.Equal {

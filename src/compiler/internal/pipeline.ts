@@ -1,6 +1,7 @@
 /** The passes in order. */
 
 import type { Circuit } from "../../circuit/Circuit.ts"
+import { checkCircuit } from "../../circuit/Given.ts"
 import type { Pausing } from "../../circuit/Pausing.ts"
 import type * as Qubit from "../../circuit/Qubit.ts"
 import * as WholeNumber from "../../circuit/WholeNumber.ts"
@@ -60,7 +61,7 @@ function* withSwaps(program: Program, placing: Placing): Pausing<Placed> {
 export function* compile(circuit: Circuit, device: Device, options: Options): Pausing<Compiled> {
   const { seed = 0 } = options
   WholeNumber.decode("A seed", seed, WholeNumber.any, (message) => refuse({ _tag: "InvalidInput" }, message))
-  const { qubits } = circuit
+  const { qubits } = checkCircuit(circuit)
   const choices = yield* hardwareChoices(device, qubits.length, options)
   // The choices differ in their couplings, but not in their qubits.
   const first = choices[0]!

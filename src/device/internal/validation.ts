@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import type * as Circuit from "../../circuit/Circuit.ts"
 import * as Gate from "../../circuit/Gate.ts"
+import { circuitFault } from "../../circuit/Given.ts"
 import { InvalidValueError } from "../../circuit/InvalidValueError.ts"
 import type { GateOperation, Operation } from "../../circuit/Operation.ts"
 import type * as Qubit from "../../circuit/Qubit.ts"
@@ -138,6 +139,10 @@ const checker = (device: Device): ((operation: Operation) => Fault | undefined) 
  */
 export const validate = (device: Device, circuit: Circuit.Circuit): Effect.Effect<void, DeviceError> =>
   Effect.suspend(() => {
+    const detail = circuitFault(circuit)
+    if (detail !== undefined) {
+      return Effect.fail(new DeviceError({ reason: { _tag: "Subcircuit" }, detail, moment: 0, qubits: [] }))
+    }
     const faultOf = checker(device)
     for (const [moment, { operations }] of circuit.moments.entries()) {
       const fault = firstFault(operations, faultOf)

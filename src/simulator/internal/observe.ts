@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../../circuit/Circuit.ts"
 import * as Complex from "../../circuit/Complex.ts"
+import { checkCircuit } from "../../circuit/Given.ts"
 import * as PauliSum from "../../circuit/PauliSum.ts"
 import * as Qubit from "../../circuit/Qubit.ts"
 import type * as Sweep from "../../circuit/Sweep.ts"
@@ -138,6 +139,7 @@ const valuesOf = Effect.fnUntraced(function* (
   options: ExpectationOptions,
   shots: Pick<Job, "shots" | "check">
 ): Effect.fn.Return<Stream.Stream<Float64Array, RunError>, RunError> {
+  yield* attempt(() => checkCircuit(circuit))
   const sums = yield* attempt(() => observables.map((observable) => readObservable(observable, circuit)))
   const own = options.initialState === undefined ? yield* drive(qubitsOf(circuit, sums)) : circuit.qubits
   const { qubits, start, ...request } = yield* requestOf(circuit, points, options, own)

@@ -1,6 +1,8 @@
 /** What all requests for a look at the state have in common. */
+
 import * as Effect from "effect/Effect"
 import type * as Circuit from "../../circuit/Circuit.ts"
+import { checkCircuit } from "../../circuit/Given.ts"
 import type { Qubit } from "../../circuit/Qubit.ts"
 import * as Sweep from "../../circuit/Sweep.ts"
 import { positionOf } from "../../sampler/Cutting.ts"
@@ -31,14 +33,21 @@ export const requestOf = (
   circuit: Circuit.Circuit,
   points: Sweep.Input,
   options: SimulateOptions,
-  qubits: ReadonlyArray<Qubit> = circuit.qubits
+  qubits?: ReadonlyArray<Qubit>
 ): Effect.Effect<Request, RunError> => {
   function* check(seed: number): Routine<Request> {
+    const simulated = qubits ?? checkCircuit(circuit).qubits
     const sweep = Sweep.from(points)
     checkDraws(1, 1, seed)
     const unbound = unboundIn(circuit, sweep)
     if (unbound) throw new Refusal(unbound)
-    return { circuit, sweep, seed, firstPoint: positionOf(sweep).firstPoint ?? 0, ...(yield* startOf(options, qubits)) }
+    return {
+      circuit,
+      sweep,
+      seed,
+      firstPoint: positionOf(sweep).firstPoint ?? 0,
+      ...(yield* startOf(options, simulated))
+    }
   }
   return Effect.flatMap(seedOr(options.seed), (seed) => drive(check(seed)))
 }

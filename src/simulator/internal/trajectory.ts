@@ -1,7 +1,7 @@
 /** Follows one shot on the main thread, and hands out its whole state. */
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import type { Circuit } from "../../circuit/Circuit.ts"
+import { type Circuit, isCircuit } from "../../circuit/Circuit.ts"
 import type * as Param from "../../circuit/Param.ts"
 import { circuitAt } from "../../circuit/Resolution.ts"
 import type * as Sweep from "../../circuit/Sweep.ts"
@@ -117,7 +117,8 @@ export const moments = (
   params: Param.Values,
   options: SimulateOptions
 ): Stream.Stream<Simulation, RunError> =>
-  circuit.moments.length === 0
+  // `simulate` also refuses what is not a circuit.
+  !isCircuit(circuit) || circuit.moments.length === 0
     ? simulate(machine, circuit, params, options)
     : requestOf(circuit, params, options).pipe(
         Effect.flatMap((request) => {

@@ -1,6 +1,7 @@
 import type * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
+import * as Predicate from "effect/Predicate"
 import * as Stream from "effect/Stream"
 import * as Circuit from "../../../circuit/Circuit.ts"
 import * as Sweep from "../../../circuit/Sweep.ts"
@@ -133,11 +134,12 @@ const prepare = Effect.fnUntraced(function* (engine: Destination, source: JobSou
       run: { sweep, repetitions, seed, ...positionOf(sweep) }
     }
   })
-  if ("programId" in source) {
+  if (Predicate.hasProperty(source, "programId")) {
     const programId = yield* checked(() => checkId("A program id", source.programId))
     return { submission: yield* toSubmission(target, programId, [run], id), run, form: yield* target.formFor([run]) }
   }
-  if (Circuit.isCircuit(source)) return { target, requests: [yield* Sampler.validate({ ...run, circuit: source })] }
+  if (Circuit.isCircuit(source) || !Predicate.isIterable(source))
+    return { target, requests: [yield* Sampler.validate({ ...run, circuit: source })] }
   const requests = yield* Effect.forEach(source, (circuit, entry) =>
     inEntry(Sampler.validate({ ...run, circuit, seed: Sampler.seedOfPart(run.seed, entry) }), entry)
   )

@@ -1,7 +1,9 @@
+import * as Arr from "effect/Array"
 import type * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import type * as Stream from "effect/Stream"
-import * as Circuit from "../../../circuit/Circuit.ts"
+import type * as Circuit from "../../../circuit/Circuit.ts"
+import { checkCircuit } from "../../../circuit/Given.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
 import * as Api from "../../../wire/generated/api.ts"
 import * as Payload from "../../../wire/Payload.ts"
@@ -78,7 +80,8 @@ export const makePrograms = ({ project, call }: Client): Programs => {
         checkNotes({ description, labels })
       })
       const name = yield* nameOf(id ?? (yield* ResourceName.generateId("prog")))
-      const encoded = Payload.encodeProgram(Circuit.isCircuit(circuits) ? [circuits] : circuits, payload)
+      const all = yield* checked(() => Arr.ensure(circuits).map(checkCircuit))
+      const encoded = Payload.encodeProgram(all, payload)
       const code = yield* Effect.mapError(encoded, Payload.toRunError)
       const program = Api.QuantumProgram.make({ name, code, description, labels })
       return toProgram(yield* createProgram(call, program, id === undefined ? "Generated" : "Chosen"))

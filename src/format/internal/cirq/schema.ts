@@ -24,7 +24,12 @@ export interface Settings {
   readonly extensions: boolean
 }
 
-const issueAt = (path: ReadonlyArray<PropertyKey>, message: string): SchemaIssue.Issue => {
+/** A message can name a gate, and a few bytes can give a gate a name that is megabytes long. */
+const MAX_MESSAGE = 500
+
+const issueAt = (path: ReadonlyArray<PropertyKey>, detail: string): SchemaIssue.Issue => {
+  const message =
+    detail.length > MAX_MESSAGE ? `${detail.slice(0, MAX_MESSAGE / 2)}…${detail.slice(-MAX_MESSAGE / 2)}` : detail
   const issue = new SchemaIssue.InvalidValue({ message })
   return path.length === 0 ? issue : new SchemaIssue.Pointer(path, issue)
 }

@@ -1,8 +1,10 @@
 /** A sampler and a simulator that drift each circuit and hand it on. */
+
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import type { Circuit } from "../../../circuit/Circuit.ts"
 import { digestOf } from "../../../circuit/Digest.ts"
+import { checkCircuit } from "../../../circuit/Given.ts"
 import type * as Param from "../../../circuit/Param.ts"
 import * as Sweep from "../../../circuit/Sweep.ts"
 import { atPoints, requestFor } from "../../../sampler/Cutting.ts"
@@ -50,11 +52,13 @@ export const backendOf = (rules: Rules): Backend => {
   }
   return {
     apply: (circuit, params) =>
-      Effect.suspend(() =>
-        Effect.andThen(
-          driftsByPoint(circuit) ? requestOf(circuit, params, { seed: 0 }) : Effect.void,
-          drive(driftAt(circuit, params))
-        )
+      Effect.flatMap(
+        attempt(() => checkCircuit(circuit)),
+        () =>
+          Effect.andThen(
+            driftsByPoint(circuit) ? requestOf(circuit, params, { seed: 0 }) : Effect.void,
+            drive(driftAt(circuit, params))
+          )
       ),
     calibrate: (requests) => Effect.suspend(() => drive(calibrate(rules, requests)))
   }
@@ -69,7 +73,10 @@ const overSweep = <A>(
 ): Stream.Stream<A, RunError> =>
   Stream.unwrap(
     Effect.map(
-      attempt(() => Sweep.from(points)),
+      attempt(() => {
+        checkCircuit(circuit)
+        return Sweep.from(points)
+      }),
       (sweep) => {
         const step = driftsByPoint(circuit) ? 1 : Math.max(1, sweep.length)
         return Stream.flatMap(Stream.range(0, sweep.length / step - 1, 1), (position) => {

@@ -1,6 +1,7 @@
 import * as DateTime from "effect/DateTime"
 import * as Option from "effect/Option"
 import { Buffer } from "../../../../host/Bytes.ts"
+import { levelsNeeded } from "../../../../sampler/Dimensions.ts"
 import * as Records from "../../../../sampler/Records.ts"
 import * as RunResult from "../../../../sampler/RunResult.ts"
 import { fromNpy } from "../npy.ts"
@@ -34,9 +35,7 @@ const records = (node: Node, axes: 2 | 3, stated: ReadonlyArray<number> | undefi
   if (shape.length !== axes) node.fail("Malformed", `These outcomes must have ${axes} axes, not ${shape.length}.`)
   const width = shape.at(-1)!
   node.countValues(width)
-  const needed = new Array<number>(width).fill(stated ? 1 : 2)
-  for (let at = 0; at < digits.length; at++)
-    if (digits[at]! >= needed[at % width]!) needed[at % width] = digits[at]! + 1
+  const needed = levelsNeeded(digits, width, stated ? 1 : 2)
   if (stated && (stated.length !== width || stated.some((levels, at) => levels < needed[at]! || levels > 256))) {
     node.fail("Malformed", `These outcomes do not fit qudits of the dimensions [${stated}].`)
   }

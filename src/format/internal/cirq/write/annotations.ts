@@ -3,6 +3,7 @@ import * as Formula from "../../../../circuit/Formula.ts"
 import * as Param from "../../../../circuit/Param.ts"
 import type * as Tag from "../../../../circuit/Tag.ts"
 import { Buffer } from "../../../../host/Bytes.ts"
+import { refuse } from "../../attempt.ts"
 import { carriedTags, operatorTypes } from "../names.ts"
 import { param, symbol } from "./numbers.ts"
 import { number, type Typed, type Writer, wholeNumber } from "./writer.ts"
@@ -87,6 +88,13 @@ export const withArguments = (own: Typed, { name, args, customArgs }: Arguments,
   return { ...own, cirq_type: `effect_quantum.${own.cirq_type}`, args: plain, custom_args: custom }
 }
 
+/** Ends the writing of an object that matches no kind of value, such as a circuit's fields without its class. */
+export const refusePlainObject = (_: never): never =>
+  refuse(
+    "Unsupported",
+    "This object is not a value of the circuit model, or a list of them. Decode plain data with QuantumSchema first."
+  )
+
 export const tag = (value: Tag.Tag, writer: Writer): unknown => {
   if (typeof value !== "object") return typeof value === "number" ? number(value) : value
   switch (value._tag) {
@@ -104,8 +112,14 @@ export const tag = (value: Tag.Tag, writer: Writer): unknown => {
         writer
       )
     }
-    default:
+    case "Virtual":
+    case "PhysicalZ":
+    case "FSimViaModel":
+    case "TwoPulseFSim":
+    case "CompressDuration":
       return { cirq_type: `${value._tag}Tag` }
+    default:
+      return refusePlainObject(value)
   }
 }
 

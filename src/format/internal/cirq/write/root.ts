@@ -14,7 +14,7 @@ import * as RunResult from "../../../../sampler/RunResult.ts"
 import { refuse } from "../../attempt.ts"
 import { PRODUCT_TAG } from "../names.ts"
 import type { Value } from "../value.ts"
-import { condition, tag } from "./annotations.ts"
+import { condition, refusePlainObject, tag } from "./annotations.ts"
 import { circuit, gate, moment, operation, qubit } from "./circuits.ts"
 import { pauli } from "./gates.ts"
 import { complex, param } from "./numbers.ts"
@@ -75,8 +75,7 @@ export const value = (given: Value, writer: Writer): unknown => {
   if (OperationSum.isOperationSum(given)) return operationSum(given, writer)
   if ("noisyMoment" in given) return noiseModel(given, writer)
   if (RunResult.isRunResult(given)) return result(given, writer)
-  if (!("_tag" in given))
-    return refuse("Unsupported", "This object is not a value of the circuit model, or a list of them.")
+  if (!("_tag" in given)) return refusePlainObject(given)
   return given._tag === "Key" || given._tag === "BitMask" || given._tag === "Formula"
     ? condition(given, writer)
     : tag(given, writer)
