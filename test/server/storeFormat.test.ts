@@ -1,6 +1,6 @@
 /**
- * Store format 1, as the first release wrote it. Users have files like this one, so it is never written again: a change
- * that fails here needs a migration. A later format gets a fixture of its own beside it.
+ * Each store format, as the release that brought it wrote it. Users have files like these, so they are never written
+ * again: a change that fails here needs a migration. A later format gets a fixture of its own beside them.
  */
 import { readFileSync, writeFileSync } from "node:fs"
 import { gunzipSync } from "node:zlib"
@@ -14,13 +14,14 @@ import { Api, Payload, ProtoTime } from "../../src/wire/index.ts"
 import { temporaryFile } from "./support/engine.ts"
 import * as R from "./support/requests.ts"
 
-const copy = Effect.map(temporaryFile, (file) => {
-  writeFileSync(file, gunzipSync(readFileSync(new URL("fixtures/format-1.sqlite.gz", import.meta.url))))
-  return file
-})
+const copy = (format: number) =>
+  Effect.map(temporaryFile, (file) => {
+    writeFileSync(file, gunzipSync(readFileSync(new URL(`fixtures/format-${format}.sqlite.gz`, import.meta.url))))
+    return file
+  })
 
 const server = Layer.unwrap(
-  Effect.map(copy, (database) => EngineServer.layer({ database, threads: 1, retention: { age: Infinity } }))
+  Effect.map(copy(1), (database) => EngineServer.layer({ database, threads: 1, retention: { age: Infinity } }))
 )
 const client = Layer.unwrap(EngineServer.EngineServer.useSync(({ endpoint }) => GrpcTransport.layer({ endpoint })))
 const served = Layer.provide(client, server)
@@ -45,7 +46,7 @@ describe("a database of store format 1", () => {
   it.live("holds jobs in every state, with their seeds and attempts", () =>
     Effect.gen(function* () {
       const list = JobStore.use((store) => store.listJobs({ limit: 99 }))
-      const jobs = yield* Effect.provide(list, SqlJobStore.layerSqlite(yield* copy))
+      const jobs = yield* Effect.provide(list, SqlJobStore.layerSqlite(yield* copy(1)))
       expect(jobs.map((job) => [lastPart(job.name), job.processor, job.state, job.attempts, job.seed])).toEqual([
         ["standard", "weber", "SUCCESS", 1, 2133557740284010],
         ["extended", "weber", "SUCCESS", 1, 311889300045517],
@@ -57,6 +58,7 @@ describe("a database of store format 1", () => {
         ["extended-again", "weber", "READY", 0, 844306888209277],
         ["lossless-again", "simulator", "READY", 0, 4231002750162946]
       ])
+      expect(jobs.filter((job) => job.expiresAt !== undefined || job.traceparent !== undefined)).toEqual([])
     })
   )
 
@@ -122,5 +124,18 @@ describe("a database of store format 1", () => {
       }
       expect(R.gist(yield* R.ask(R.createBoth("new")))).toBe("1111")
     }).pipe(Effect.provide(served), R.quietly)
+  )
+})
+
+describe("a database of store format 2", () => {
+  it.live("holds each job's deadline and trace", () =>
+    Effect.gen(function* () {
+      const list = JobStore.use((store) => store.listJobs({ limit: 99 }))
+      const jobs = yield* Effect.provide(list, SqlJobStore.layerSqlite(yield* copy(2)))
+      expect(jobs.map((job) => [lastPart(job.name), job.state, job.expiresAt, job.traceparent])).toEqual([
+        ["held-owned", "READY", START + 62_000, `00-${"4b".repeat(16)}-00f067aa0ba902b7-01`],
+        ["held-detached", "READY", undefined, undefined]
+      ])
+    })
   )
 })

@@ -16,7 +16,7 @@ import { makeChooser } from "../../PayloadChoice.ts"
 import type * as StreamManager from "../../StreamManager.ts"
 import { checked } from "../errors.ts"
 import type { Processors } from "./processors.ts"
-import { described, type Finished, runToEnd, submissionOf, type Target, unpack } from "./submission.ts"
+import { described, type Finished, type OnExpiry, runToEnd, submissionOf, type Target, unpack } from "./submission.ts"
 
 /** A request as it travels, and the position of the caller's request that it stands for, in whole or in part. */
 interface Entry {
@@ -173,13 +173,16 @@ export interface Delivered extends Pick<Parcel, "requests" | "entries"> {
 export const deliver = (
   manager: StreamManager.Service,
   parcel: Parcel,
-  run: typeof runToEnd = runToEnd
+  onExpiry?: OnExpiry
 ): Effect.Effect<Delivered, RunError> => {
   const { submission, form, requests, entries } = parcel
-  return Effect.mapBoth(described(run(manager, submission), submission, requests), {
-    onFailure: (error) => locate(error, { form, requests, entries }),
-    onSuccess: (finished) => ({ finished, requests, entries })
-  })
+  return Effect.mapBoth(
+    described(submission, requests, () => runToEnd(manager, submission, onExpiry)),
+    {
+      onFailure: (error) => locate(error, { form, requests, entries }),
+      onSuccess: (finished) => ({ finished, requests, entries })
+    }
+  )
 }
 
 /** The results as `[request][point]`. */

@@ -189,7 +189,7 @@ export const makeJobs = (client: Client): Jobs => {
     run: Effect.fnUntraced(function* (source, request = {}) {
       const job = yield* prepare(client, source, request)
       if (job.submission) {
-        const ending = described(runToEnd(manager, job.submission), job.submission, undefined)
+        const ending = described(job.submission, undefined, () => runToEnd(manager, job.submission))
         return yield* unpack(yield* Effect.mapError(ending, (error) => withinRun(error, job.run, job.form)))
       }
       return yield* open(yield* deliver(manager, yield* pack(processors, job.target, job.requests)))
@@ -201,7 +201,7 @@ export const makeJobs = (client: Client): Jobs => {
         ? job
         : yield* pack(processors, job.target, job.requests, { id, isDetached: true })
       const created = id === undefined ? manager.submit(submission) : createJob(call, submission, "Chosen")
-      return toJob(yield* described(created, submission, job.requests))
+      return toJob(yield* described(submission, job.requests, () => created))
     }),
     results: Effect.fnUntraced(function* (job) {
       const stored = yield* fetch(job)

@@ -12,7 +12,7 @@ import { isCancelling } from "../stream/manager.ts"
 import { isSameJob, parentOf, samePayload } from "../stream/unaryRoute.ts"
 import { ifFound } from "./common.ts"
 import { type Delivered, deliver, type Parcel } from "./delivery.ts"
-import { renamed, runOnce } from "./submission.ts"
+import { renamed } from "./submission.ts"
 
 /** The ids in a series. A job that has used them all up runs under a random id, and cannot be picked up. */
 const SERIES_LENGTH = 100
@@ -62,7 +62,7 @@ export const deliverResumably = Effect.fnUntraced(function* (
     const standing = yield* standingOf(call, submission)
     if (standing === "Spent") continue
     // Creating a job that is there already waits for it, and makes the caller its owner.
-    const outcome = yield* Effect.result(deliver(manager, { ...parcel, submission }, runOnce))
+    const outcome = yield* Effect.result(deliver(manager, { ...parcel, submission }, "Fail"))
     // A cancel by the id's last owner may land after our look. If that owner's create was lost, it even hits a new job.
     const hadOwner = standing === "Usable" || isDisowned
     if (hadOwner && outcome._tag === "Failure" && outcome.failure.reason._tag === "Cancelled") continue

@@ -143,39 +143,41 @@ export interface Finished {
   readonly finishedAt: DateTime.Utc | undefined
 }
 
-/** Runs a job under its name. The stream does not say when a job ended, so the time is that of the result's arrival. */
-export const runOnce = (
-  manager: StreamManager.Service,
-  submission: StreamManager.Submission
-): Effect.Effect<Finished, RunError> =>
-  Effect.zipWith(manager.run(submission), DateTime.now, (result, finishedAt) => ({
-    name: submission.job.name,
-    result,
-    finishedAt
-  }))
+/** What to do about a job that the engine cancelled at its deadline. */
+export type OnExpiry = "RunAgain" | "Fail"
 
 /**
- * Runs a job to its end. A caller who lives to hear that the job expired is not bound by that deadline: it is a
- * finalizer, say, or was forked out of the region. It still wants the result, so the job runs again without one.
+ * Runs a job to its end. The stream does not say when a job ended, so the time is that of the result's arrival.
+ *
+ * A caller who lives to hear that the job expired is not bound by that deadline: it is a finalizer, say, or was forked
+ * out of the region. It still wants the result, so by default the job runs again, under a new id and with no deadline.
  */
 export const runToEnd = (
   manager: StreamManager.Service,
-  submission: StreamManager.Submission
+  submission: StreamManager.Submission,
+  onExpiry: OnExpiry = "RunAgain"
 ): Effect.Effect<Finished, RunError> =>
-  Effect.catchIf(runOnce(manager, submission), isExpiry, () =>
-    Effect.flatMap(ResourceName.generateId("job"), (id) => Deadline.detach(runOnce(manager, renamed(submission, id))))
-  )
+  Effect.matchEffect(manager.run(submission), {
+    onSuccess: (result) =>
+      Effect.map(DateTime.now, (finishedAt) => ({ name: submission.job.name, result, finishedAt })),
+    onFailure: (error) =>
+      onExpiry === "RunAgain" && isExpiry(error)
+        ? Effect.flatMap(ResourceName.generateId("job"), (id) =>
+            Deadline.detach(runToEnd(manager, renamed(submission, id), "Fail"))
+          )
+        : Effect.fail(error)
+  })
 
 /** Has the spans of a job say where it runs and how large it is. */
 export const described = <A>(
-  work: Effect.Effect<A, RunError>,
   { job }: StreamManager.Submission,
-  requests: ReadonlyArray<SampleRequest> | undefined
+  requests: ReadonlyArray<SampleRequest> | undefined,
+  work: () => Effect.Effect<A, RunError>
 ): Effect.Effect<A, RunError> =>
   Effect.withFiber((fiber) => {
-    if (!Spans.isTraced(fiber)) return work
+    if (!Spans.isTraced(fiber)) return work()
     const processor = idOf(job.schedulingConfig?.processorSelector?.processor ?? "")
-    return Effect.annotateSpans(work, Spans.defined({ processor, ...(requests && Spans.ofRequests(requests)) }))
+    return Effect.annotateSpans(work(), Spans.defined({ processor, ...(requests && Spans.ofRequests(requests)) }))
   })
 
 /** The results as `[circuit][point]`, checked against the runs if those are known. */

@@ -19,7 +19,7 @@ import { Canceller, newTrail, type Trail } from "./canceller.ts"
 import { follow } from "./follow.ts"
 import { Link, type Spawn } from "./link.ts"
 import { isSentCreate } from "./outbox.ts"
-import { afterOwnTimer, currentOwner } from "./owner.ts"
+import { currentOwner } from "./owner.ts"
 import { createJob } from "./unaryRoute.ts"
 
 const payloadBytes = ({ job, program }: Submission): number =>
@@ -128,7 +128,7 @@ export const makeManager = Effect.fnUntraced(function* (
       own("Engine.run", job.job.name, job, (trail) =>
         Effect.flatMap(currentOwner(session, "Owned"), (owner) => {
           trail.owner = owner
-          return owner ? afterOwnTimer(session, owner, follow(routes, trail, job)) : follow(routes, trail, job)
+          return follow(routes, trail, job)
         })
       ),
     // A fresh turn for the hand-over: a caller interrupted between our letting go and its receiving would lose the job.

@@ -11,6 +11,7 @@ import { type Session, untilClosed } from "../session.ts"
 
 /** The caller that a job is for. */
 export interface Owner {
+  readonly session: Session
   readonly clock: Clock.Clock
   readonly expiresAt: number | undefined
   readonly traceparent: string | undefined
@@ -29,7 +30,7 @@ export const currentOwner = (session: Session, job: "Owned" | "Detached"): Effec
       const expiresAt = at !== undefined && at > clock.currentTimeMillisUnsafe() ? at : undefined
       const traceparent = Traceparent.current(fiber)
       const isSilent = session.isGoogle || (expiresAt === undefined && traceparent === undefined)
-      return Effect.succeed(isSilent ? undefined : { clock, expiresAt, traceparent })
+      return Effect.succeed(isSilent ? undefined : { session, clock, expiresAt, traceparent })
     })
   )
 
@@ -54,15 +55,9 @@ export const stampedRequest = (request: Api.QuantumRunStreamRequest, owner: Owne
  * The engine's word that a job has expired can arrive just before the owner's own timer fires. It is held back, so that
  * the owner is interrupted first and fails with its own `DeadlineExceeded`.
  */
-export const afterOwnTimer = <A>(
-  session: Session,
-  { clock, expiresAt }: Owner,
-  work: Effect.Effect<A, RunError>
-): Effect.Effect<A, RunError> =>
-  expiresAt === undefined
-    ? work
-    : Effect.catchIf(work, isExpiry, (error) => {
-        const left = expiresAt - clock.currentTimeMillisUnsafe()
-        if (left > SKEW_MILLIS) return Effect.fail(error)
-        return Effect.andThen(untilClosed(session, Effect.sleep(Math.max(0, left) + SKEW_MILLIS)), Effect.fail(error))
-      })
+export const failAfterOwnTimer = (owner: Owner | undefined, error: RunError): Effect.Effect<never, RunError> => {
+  if (owner?.expiresAt === undefined || !isExpiry(error)) return Effect.fail(error)
+  const left = owner.expiresAt - owner.clock.currentTimeMillisUnsafe()
+  if (left > SKEW_MILLIS) return Effect.fail(error)
+  return Effect.andThen(untilClosed(owner.session, Effect.sleep(Math.max(0, left) + SKEW_MILLIS)), Effect.fail(error))
+}

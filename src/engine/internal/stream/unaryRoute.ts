@@ -9,7 +9,7 @@ import type { Submission } from "../../StreamManager.ts"
 import type { Call } from "../calls.ts"
 import { failureOf, idOf, isRejected, rejected } from "../errors.ts"
 import { newTrail, type Trail } from "./canceller.ts"
-import { stamped } from "./owner.ts"
+import { failAfterOwnTimer, stamped } from "./owner.ts"
 
 /** The name of the resource that holds the named one. */
 export const parentOf = (name: string): string =>
@@ -97,7 +97,9 @@ export const outcomeOf = (
   const failure = failureOf(trail.name, executionStatus)
   if (failure === undefined && executionStatus?.state !== "SUCCESS") return Effect.undefined
   trail.mayBeLive = false
-  return failure === undefined ? call("getQuantumResult", { parent: trail.name }) : Effect.fail(failure)
+  return failure === undefined
+    ? call("getQuantumResult", { parent: trail.name })
+    : failAfterOwnTimer(trail.owner, failure)
 }
 
 /** Looks at a job once, and creates it if it is ours and missing. */
