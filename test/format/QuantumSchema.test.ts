@@ -171,6 +171,20 @@ describe("a small document that stands for a huge value is refused", () => {
     expect(issuesOf(QuantumSchema[name], document)).toMatchObject([{ message: expect.stringMatching(message) }])
   })
 
+  it("when each of many inverses copies a gate of many parts", () => {
+    const fourier = typed("QuantumFourierTransformGate", { num_qubits: 10, without_reverse: false })
+    const inverted = (times: number) => {
+      const gate = Array.from({ length: times }).reduce(
+        (original) => typed("_InverseCompositeGate", { original }),
+        fourier
+      )
+      return circuitOf(on(gate, ...Array(10).keys()))
+    }
+    const small = QuantumSchema.make({ maxOperations: 200 })
+    expect(Schema.decodeUnknownSync(small.Circuit)(inverted(2)).qubits).toHaveLength(10)
+    expect(issuesOf(small.Circuit, inverted(20))).toMatchObject([{ message: expect.stringContaining("copy over 400") }])
+  })
+
   it("just past each limit that is given, and not at it", () => {
     const small = QuantumSchema.make({ maxOperations: 7, maxPoints: 3, maxQubits: 1 })
     const looped = (repetitions: number) => Circuit.of(CircuitOperation.make(Circuit.of(Gate.X.on(a)), { repetitions }))

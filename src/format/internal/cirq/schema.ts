@@ -6,7 +6,7 @@ import * as SchemaIssue from "effect/SchemaIssue"
 import * as FormatLimits from "../../FormatLimits.ts"
 import { attempt, unsupportedIfInvalid } from "../attempt.ts"
 import { toPlainJson } from "./json.ts"
-import { Document } from "./read/document.ts"
+import { type Bounds, Document } from "./read/document.ts"
 import { Node, type Reader } from "./read/node.ts"
 import type { Value } from "./value.ts"
 import * as write from "./write/root.ts"
@@ -24,6 +24,9 @@ export interface Settings {
   readonly extensions: boolean
 }
 
+/** Lets the largest circuit be both inverted and controlled. */
+const COPIES_PER_OPERATION = 2
+
 /** A message can name a gate, and a few bytes can give a gate a name that is megabytes long. */
 const MAX_MESSAGE = 500
 
@@ -40,10 +43,16 @@ export const cirqSchema = <A extends Value, Encoded extends Schema.Json>(
   type: Schema.declare<A>,
   read: Reader<A>
 ): Schema.Codec<A, Encoded> => {
+  const bounds: Bounds = {
+    maxValues,
+    maxWidth: limits.maxQubits,
+    maxCopies: COPIES_PER_OPERATION * limits.maxOperations,
+    setting: "the Schema's limits"
+  }
   const decode = (root: Encoded): Effect.Effect<A, SchemaIssue.Issue> => {
     let document: Document | undefined
     return attempt("cirq-json", (inForce) => {
-      document = new Document(root, inForce, { maxValues, maxWidth: limits.maxQubits, setting: "the Schema's limits" })
+      document = new Document(root, inForce, bounds)
       return read(new Node(root, document).unwrapped())
     }).pipe(
       FormatLimits.set(limits),

@@ -52,9 +52,15 @@ const traced = (made: Gate.Gate, type: string): Gate.Gate =>
 
 /** Reads a part that is about to be copied `times` times, and counts the copies. */
 const copied = <A>(node: Node, read: (node: Node) => A, times: number): A => {
-  const before = node.document.operations
+  const { document } = node
+  const before = document.operations
   const value = read(node)
-  node.countValues((node.document.operations - before) * times)
+  node.countValues((document.operations - before) * times)
+  document.copies += document.operations - before
+  if (document.copies > document.bounds.maxCopies) {
+    const detail = `Nested inverses and controls copy over ${document.bounds.maxCopies} operations.`
+    node.fail("TooLarge", `${detail} Decompose them, or raise ${document.bounds.setting}.`)
+  }
   return value
 }
 

@@ -27,11 +27,13 @@ export interface Bounds {
   readonly maxValues: number
   /** The most qubits of a gate whose width is given as a number. */
   readonly maxWidth: number
+  /** The most operations that inverses and controls may make anew, which costs far more than reading a value. */
+  readonly maxCopies: number
   /** Where a user raises the limits. */
   readonly setting: string
 }
 
-const fileBounds: Bounds = { maxValues: MAX_VALUES, maxWidth: Number.POSITIVE_INFINITY, setting: "FormatLimits" }
+const fileBounds: Bounds = { maxValues: MAX_VALUES, maxWidth: Infinity, maxCopies: Infinity, setting: "FormatLimits" }
 
 /** The state of one reading. The totals count a shared value at each use, though it is built only once. */
 export class Document {
@@ -42,6 +44,7 @@ export class Document {
   stepsToFault: ReadonlyArray<string | number> = []
   operations = 0
   values = 0
+  copies = 0
   /** The multiplications that it takes to check the matrices read so far. A shared one is checked once. */
   arithmetic = 0
   /** The deepest bracket reached since the start of the shared value that is being read. */
