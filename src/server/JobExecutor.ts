@@ -1,4 +1,5 @@
 /** Turns a stored job into a result: what running a job means, apart from when and where it runs. */
+
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
@@ -28,6 +29,7 @@ import { footprintOf } from "./internal/footprint.ts"
 import { resolveLimits } from "./internal/options.ts"
 import { joinChunks, sampleChunks } from "./internal/packing.ts"
 import { resolveProcessors } from "./internal/processors.ts"
+import { sampleStretches } from "./internal/tracing.ts"
 import type { Failure, Job, JobInput } from "./JobStore.ts"
 import type { Limits } from "./Limits.ts"
 import type { ServerError } from "./ServerError.ts"
@@ -130,7 +132,9 @@ const runInChunks = (
   { sampling, parts }: Pick<Work, "sampling" | "parts">,
   limits: Limits
 ): Effect.Effect<Any, Failure> => {
-  const placed = parts.map((part, request) => [{ request }, Stream.flatMap(part.stretches, backend.sample)] as const)
+  const placed = parts.map(
+    (part, request) => [{ request }, sampleStretches(backend, sampling.requests[request]!, part.stretches)] as const
+  )
   return Effect.flatMap(sampleChunks(sampling, placed, limits), (chunks) => joinChunks(sampling, chunks, limits))
 }
 

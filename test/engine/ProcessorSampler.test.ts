@@ -11,7 +11,7 @@ import * as SamplerConformance from "../../src/testing/SamplerConformance.ts"
 import { Api, EngineRpc, Payload } from "../../src/wire/index.ts"
 import { liveHeap } from "../support/heap.ts"
 import { seeded } from "../support/property.ts"
-import { recordingTracer } from "../support/spans.ts"
+import { recordSpans } from "../support/spans.ts"
 import { atRest, driven, pass, range, settle, started, whyFails } from "./support/client.ts"
 import { bitsOf, qubit, rabi, scriptedSampler } from "./support/sampling.ts"
 
@@ -260,7 +260,7 @@ it.effect("a batch shares jobs among like neighbours, and gives each circuit its
 )
 
 it.effect("each job has a span, and the metrics count jobs, retries, reconnects and cancels", () => {
-  const { spans, tracer } = recordingTracer()
+  const { spans, layer } = recordSpans()
   const read = Effect.map(Metric.snapshot, (all) =>
     Object.fromEntries(all.map(({ id, state }) => [id.replace("effect_quantum_engine_", ""), state]))
   )
@@ -285,5 +285,5 @@ it.effect("each job has a span, and the metrics count jobs, retries, reconnects 
       parent: { value: { name: "Sampler.run", parent: { value: { name: "experiment" } } } },
       status: { _tag: "Ended" }
     })
-  }).pipe(Effect.withTracer(tracer), Effect.provideService(Metric.MetricRegistry, new Map()))
+  }).pipe(Effect.provide(layer), Effect.provideService(Metric.MetricRegistry, new Map()))
 })

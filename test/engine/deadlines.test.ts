@@ -9,7 +9,7 @@ import { Sampler } from "../../src/sampler/index.ts"
 import { Fault, TestEngine } from "../../src/testing/index.ts"
 import { type Api, EngineRpc } from "../../src/wire/index.ts"
 import { quietly } from "../server/support/requests.ts"
-import { recordSpans } from "../server/support/spans.ts"
+import { recordSpans } from "../support/spans.ts"
 import { flip, onEngine, shots, timed } from "../testing/support/experiment.ts"
 
 const MINUTE = 60_000

@@ -1,14 +1,14 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Layer, type Tracer } from "effect"
 import { TestClock } from "effect/testing"
-import { Sweep } from "../../src/circuit/index.ts"
+import { Circuit, CircuitOperation, Gate, Param, Qubit, Sweep } from "../../src/circuit/index.ts"
 import { Engine, GrpcTransport } from "../../src/engine/index.ts"
 import { Sampler } from "../../src/sampler/index.ts"
 import { EngineServer } from "../../src/server/index.ts"
 import * as SqlJobStore from "../../src/server/SqlJobStore.ts"
+import { pathOf, recordSpans, spanNamed } from "../support/spans.ts"
 import { engine, makeControls, settle, temporaryFile } from "./support/engine.ts"
 import * as R from "./support/requests.ts"
-import { pathOf, recordSpans, spanNamed } from "./support/spans.ts"
 
 const CALLER = "00f067aa0ba902b7"
 const traceparent = `00-${"4b".repeat(16)}-${CALLER}-01`
@@ -70,6 +70,19 @@ describe("a trace over gRPC", () => {
 })
 
 describe("the server's spans", () => {
+  it.live("have one simulation for a job, though each point has a circuit of its own", () =>
+    Effect.gen(function* () {
+      const { spans, endpoint } = yield* serve
+      const q = Qubit.line(0)
+      const loop = CircuitOperation.make(Circuit.of(Gate.X.on(q)), { repetitions: Param.symbol("n") })
+      const request = { sweep: Sweep.points("n", [1, 2, 3, 4]), repetitions: 2 }
+      const run = Engine.Engine.use(({ jobs }) => jobs.run(Circuit.of(loop, Gate.measure([q], "m")), request))
+      yield* Effect.provide(run, Engine.layer({ endpoint }))
+      expect(spans.filter(({ name }) => name === "Simulator.sample")).toHaveLength(1)
+      expect(spanNamed(spans, "Simulator.sample")).toMatchObject({ points: 4, shots: 2, qubits: 1 })
+    }).pipe(R.quietly)
+  )
+
   it.effect("show the time in the queue, and carry on the trace after a restart", () =>
     Effect.gen(function* () {
       const [file, controls, after] = [yield* temporaryFile, makeControls(), recordSpans()]

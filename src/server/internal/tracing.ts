@@ -8,8 +8,13 @@ import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
 import type * as Record from "effect/Record"
 import * as References from "effect/References"
+import * as Stream from "effect/Stream"
 import * as Tracer from "effect/Tracer"
+import type { RunError } from "../../sampler/RunError.ts"
+import type { RunResult } from "../../sampler/RunResult.ts"
+import type { Backend, SampleRequest } from "../../sampler/Sampler.ts"
 import * as Spans from "../../sampler/Spans.ts"
+import { asOneSpan } from "../../simulator/Telemetry.ts"
 import * as Traceparent from "../../wire/Traceparent.ts"
 import type { Job } from "../JobStore.ts"
 
@@ -77,6 +82,14 @@ export const inRunSpan = <A, E>(
       ? Spans.around(work, name, () => ({ ...attributesOf(job), ...size() }), below(job.traceparent))
       : work
   )
+
+/** Samples the stretches of a request in one span. Where noise or a loop depends on a symbol, each is a single point. */
+export const sampleStretches = <E>(
+  backend: Backend,
+  request: SampleRequest,
+  stretches: Stream.Stream<SampleRequest, E>
+): Stream.Stream<RunResult, E | RunError> =>
+  asOneSpan(Stream.flatMap(stretches, backend.sample), "Simulator.sample", () => Spans.ofRequests([request]))
 
 /** Effect gives every SQL statement and cluster message a span. Most are polls or serve many jobs, and are in no trace. */
 export const untraced = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>

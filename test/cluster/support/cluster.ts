@@ -1,14 +1,18 @@
 import { join } from "node:path"
 import { Effect } from "effect"
 import { Engine } from "../../../src/index.ts"
+import { environmentWith } from "../../support/collector.ts"
 import { start } from "../../support/program.ts"
 import { connect } from "./postgres.ts"
 import { until } from "./until.ts"
 
 const main = join(import.meta.dirname, "../../../src/cli/main.ts")
 
+const commandLineWith = (variables: Record<string, string>, ...args: Array<string>) =>
+  start(process.execPath, [main, ...args], { env: environmentWith(variables) })
+
 /** Starts the real command line. */
-export const commandLine = (...args: Array<string>) => start(process.execPath, [main, ...args])
+export const commandLine = (...args: Array<string>) => commandLineWith({}, ...args)
 
 /** A line of a process's log. */
 interface Logged {
@@ -32,7 +36,11 @@ const WORK_TABLES = [
 ]
 
 /** Servers and workers on one database, as processes of the command line. */
-export const makeCluster = (database: string, logLevel: "debug" | "warn" = "debug") => {
+export const makeCluster = (
+  database: string,
+  logLevel: "debug" | "warn" = "debug",
+  variables: Record<string, string> = {}
+) => {
   const { query, close } = connect(database)
   const programs: Array<ReturnType<typeof commandLine>> = []
   const logs: Array<() => string> = []
@@ -42,7 +50,16 @@ export const makeCluster = (database: string, logLevel: "debug" | "warn" = "debu
   process.once("exit", abandon)
 
   const launch = async (...args: Array<string>) => {
-    const program = commandLine(...args, "--database", database, "--log-format", "json", "--log-level", logLevel)
+    const program = commandLineWith(
+      variables,
+      ...args,
+      "--database",
+      database,
+      "--log-format",
+      "json",
+      "--log-level",
+      logLevel
+    )
     let log = ""
     program.child.stderr.on("data", (text) => {
       log += text

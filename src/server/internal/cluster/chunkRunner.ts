@@ -8,7 +8,6 @@ import * as FiberSet from "effect/FiberSet"
 import * as References from "effect/References"
 import type * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
-import * as Stream from "effect/Stream"
 import { SqlClient } from "effect/sql/SqlClient"
 import { requestFor, resolvedStretches } from "../../../sampler/Cutting.ts"
 import { Sampler } from "../../../sampler/Sampler.ts"
@@ -18,7 +17,7 @@ import { checkResultSize, failureOf, systemError } from "../failure.ts"
 import { joinChunks, type Placed, sampleChunks } from "../packing.ts"
 import { persist } from "../persist.ts"
 import { makePriorityGate } from "../priorityGate.ts"
-import { inRunSpan, recordWait, untraced } from "../tracing.ts"
+import { inRunSpan, recordWait, sampleStretches, untraced } from "../tracing.ts"
 import type { Chunk } from "./chunking.ts"
 import { type Begun, type ChunkStore, makeChunkStore } from "./chunkStore.ts"
 import { watchEndings } from "./endings.ts"
@@ -77,7 +76,7 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
     })
     const placed = pieces.map((piece, at): Placed => {
       const stretches = resolvedStretches(requests[at]!, piece.structural ?? [])
-      return [piece, Stream.flatMap(stretches, backend.sample)]
+      return [piece, sampleStretches(backend, requests[at]!, stretches)]
     })
     const sampled = Effect.map(sampleChunks(job, placed, job), (parts) => Buffer.concat(parts))
     return traced(inRunSpan(sampled, "ClusterWorker.chunk", subject, () => Spans.ofRequests(requests)))
