@@ -74,8 +74,11 @@ const askOnce = Effect.gen(function* () {
 
 if (import.meta.main) {
   const { PORT, EFFECT_QUANTUM_ENDPOINT: endpoint } = process.env
+  const backend: Layer.Layer<Sampler.Sampler, RunError> = endpoint
+    ? Engine.layerSampler({ endpoint })
+    : Simulator.layer()
   const everything = service(Number(PORT ?? 0)).pipe(
-    Layer.provide(endpoint ? Engine.layerSampler({ endpoint }) : Simulator.layer()),
+    Layer.provide(backend),
     Layer.provideMerge(Otlp.layerFromConfig({ resource: { serviceName: "lab" } })),
     Layer.provideMerge([OtlpSerialization.layerJson, FetchHttpClient.layer])
   )
