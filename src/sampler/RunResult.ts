@@ -70,6 +70,8 @@ export interface RunResult extends Fields, Equal.Equal, Pipeable.Pipeable {
 export interface Json extends Omit<Fields, "records" | "finishedAt"> {
   /** The digits under each key, as `[repetition][instance][qubit]`, which `Records.fromArrays` reads. */
   readonly records: Readonly<Record<string, Array<Array<Array<number>>>>>
+  /** The shape under each key whose digits do not tell it: one with qudits, or with no outcomes. */
+  readonly shapes?: Readonly<Record<string, Pick<Records.Records, "instances" | "dimensions">>> | undefined
   /** In ISO 8601. */
   readonly finishedAt?: string | undefined
 }
@@ -188,8 +190,8 @@ export const make = (fields: Fields): RunResult => {
 }
 
 /**
- * The result that `toJSON` wrote, once parsed. That has no dimensions, so each qubit gets the fewest levels that fit its
- * digits, and at least 2; `QuantumSchema.RunResult` keeps them. Throws an `InvalidValueError` for anything else.
+ * The result that `toJSON` wrote, once parsed. Where there is no `shapes`, each qubit gets the fewest levels that fit its
+ * digits, and at least 2. Throws an `InvalidValueError` that gives the path, for anything else.
  */
 export const fromJSON = (json: unknown): RunResult => make(fromJson(json))
 

@@ -15,10 +15,11 @@ import { breaksAfter, entriesOf, rabi, scratch, simulator, watched, withJournal 
 const newFile = scratch()
 const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}`, import.meta.url))
 const recorded = fixture("format-1.txt").toString()
+// The recorded lines hold the digits alone, without the shapes of qudits.
 const linesOf = (results) =>
   results
     .flat()
-    .map((result) => `${JSON.stringify(result)}\n`)
+    .map((result) => `${JSON.stringify({ ...result.toJSON(), shapes: undefined })}\n`)
     .join("")
 
 const fileWith = (bytes: string | Uint8Array) => {

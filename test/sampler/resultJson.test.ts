@@ -2,6 +2,7 @@ import { inspect } from "node:util"
 import * as fc from "fast-check"
 import { describe, expect, it } from "vitest"
 import { InvalidValueError, Records, RunResult, Sweep } from "../../src/index.ts"
+import { fieldsOf } from "../format/reading.ts"
 import * as arbitrary from "../support/arbitraries.ts"
 import { seeded } from "../support/property.ts"
 
@@ -10,17 +11,28 @@ const under = (records: Records.Records, params = {}) =>
 
 describe("RunResult.fromJSON", () => {
   const roundTrip = (result: RunResult.RunResult) => RunResult.fromJSON(JSON.parse(JSON.stringify(result)))
+  // An object puts keys such as "0" first.
+  const inAnyOrder = (result: RunResult.RunResult) =>
+    fieldsOf({ ...result, records: Object.fromEntries(result.records) })
 
-  it("gives back every shot and field of any result", () => {
+  it("gives back any result", () => {
     fc.assert(
       fc.property(arbitrary.result, (result) => {
-        expect(JSON.stringify(roundTrip(result))).toBe(JSON.stringify(result))
+        expect(inAnyOrder(roundTrip(result))).toEqual(inAnyOrder(result))
       }),
       seeded(200)
     )
   })
 
-  it("gives qudits the fewest levels that fit", () => {
+  it.each([
+    Records.fromArrays([[[0, 1]]], [3, 2]),
+    Records.make({ repetitions: 0, instances: 2, dimensions: [2, 2] }),
+    Records.make({ repetitions: 2, instances: 0, dimensions: [2] })
+  ])("keeps a shape that the digits do not tell: %#", (records) => {
+    expect(roundTrip(under(records)).records.get("m")).toEqual(records)
+  })
+
+  it("reads JSON that has no shapes, with the fewest levels that fit", () => {
     const stored = '{"params":{"t":0.5},"repetitions":2,"records":{"m":[[[0,2]],[[0,1]]]},"jobId":"j"}'
     const result = RunResult.fromJSON(JSON.parse(stored))
     expect(result).toMatchObject({ params: { t: 0.5 }, jobId: "j" })
@@ -31,6 +43,7 @@ describe("RunResult.fromJSON", () => {
   it.each([
     [{ records: { m: [[["1"]]] } }, '["records"]["m"][0][0][0]'],
     [{ records: { m: [[[0, 1], [0]]] } }, 'under the key "m"'],
+    [{ records: { m: [[[3]]] }, shapes: { m: { instances: 1, dimensions: [3] } } }, "below the dimensions [3]"],
     [{ records: { m: [] } }, "has 0 shots, not 1"]
   ])("refuses damage, and says where: %j", (fields, text) => {
     const read = () => RunResult.fromJSON({ params: {}, repetitions: 1, ...fields })

@@ -7,34 +7,53 @@ import * as Records from "../Records.ts"
 import type { Fields, Json } from "../RunResult.ts"
 import { invalid } from "./checks.ts"
 
-const Digit = Schema.Int.check(Schema.isBetween({ minimum: 0, maximum: 255 }))
+const between = (minimum: number, maximum: number) => Schema.Int.check(Schema.isBetween({ minimum, maximum }))
 
 const decode = Schema.decodeUnknownResult(
   Schema.Struct({
     params: Schema.Record(Schema.String, Schema.Finite),
     repetitions: Schema.Natural,
-    records: Schema.Record(Schema.String, Schema.Array(Schema.Array(Schema.Array(Digit)))),
+    records: Schema.Record(Schema.String, Schema.Array(Schema.Array(Schema.Array(between(0, 255))))),
+    shapes: Schema.optional(
+      Schema.Record(
+        Schema.String,
+        Schema.Struct({ instances: Schema.Natural, dimensions: Schema.Array(between(1, 256)) })
+      )
+    ),
     jobId: Schema.optional(Schema.String),
     finishedAt: Schema.optional(Schema.DateTimeUtcFromString),
     member: Schema.optional(Schema.String)
   })
 )
 
-export const toJson = ({ params, repetitions, records, jobId, finishedAt, member }: Fields): Json => ({
-  params,
-  repetitions,
-  records: Object.fromEntries(Array.from(records, ([key, each]) => [key, Records.toArrays(each)])),
-  jobId,
-  finishedAt: finishedAt && DateTime.formatIso(finishedAt),
-  ...(member === undefined ? {} : { member })
-})
+/** Whether nested arrays of the digits tell all there is to know. */
+const isEvident = ({ data, dimensions }: Records.Records): boolean =>
+  data.length > 0 && dimensions.every((levels) => levels === 2)
+
+export const toJson = ({ params, repetitions, records, jobId, finishedAt, member }: Fields): Json => {
+  const shapes = [...records]
+    .filter(([, each]) => !isEvident(each))
+    .map(([key, { instances, dimensions }]) => [key, { instances, dimensions }])
+  return {
+    params,
+    repetitions,
+    records: Object.fromEntries(Array.from(records, ([key, each]) => [key, Records.toArrays(each)])),
+    ...(shapes.length === 0 ? {} : { shapes: Object.fromEntries(shapes) }),
+    jobId,
+    finishedAt: finishedAt && DateTime.formatIso(finishedAt),
+    ...(member === undefined ? {} : { member })
+  }
+}
 
 export const fromJson = (json: unknown): Fields => {
-  const { records, ...rest } = Result.getOrElse(decode(json), ({ message }) =>
+  const { records, shapes, ...rest } = Result.getOrElse(decode(json), ({ message }) =>
     invalid(`This is not the JSON of a result: ${message.replace(/\s+/g, " ")}.`)
   )
+  const stated = new Map(Object.entries(shapes ?? {}))
   const entries = Object.entries(records).map(([key, shots]): [string, Records.Records] => {
-    const dimensions = levelsNeeded(shots.flat(2), shots[0]?.[0]?.length ?? 0, 2)
+    const shape = stated.get(key)
+    if (shape && shots.length === 0) return [key, Records.make({ repetitions: 0, ...shape })]
+    const dimensions = shape?.dimensions ?? levelsNeeded(shots.flat(2), shots[0]?.[0]?.length ?? 0, 2)
     // The first shot sets the size of the buffer, so it must not promise more digits than the document holds.
     const digits = shots.reduce((total, shot) => shot.reduce((sum, { length }) => sum + length, total), 0)
     if (digits !== shots.length * (shots[0]?.length ?? 0) * dimensions.length) {
