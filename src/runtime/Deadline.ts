@@ -10,13 +10,14 @@ import * as Context from "effect/Context"
 import * as DateTime from "effect/DateTime"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import type * as Fiber from "effect/Fiber"
 import { constVoid, dual } from "effect/Function"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import { DeadlineExceeded } from "./DeadlineExceeded.ts"
 import { setAlarm } from "./internal/alarms.ts"
 import { CurrentDeadline, describe, type Expiry, isEarlier } from "./internal/currentDeadline.ts"
-import { CurrentNursery, supervise } from "./internal/nursery.ts"
+import { CurrentNursery, superviseFor } from "./internal/nursery.ts"
 import { streamInRegion } from "./internal/streamRegion.ts"
 
 /** A time by which work must have ended. */
@@ -64,12 +65,13 @@ const bound = <Limit>(
 // The timer is set even when an inherited deadline is earlier: that one cannot reach into a finalizer or a detached fiber.
 const enforce = <A, E, R>(
   self: Effect.Effect<A, E, R>,
+  owner: Fiber.Fiber<unknown, unknown>,
   clock: Clock.Clock,
   deadline: Expiry
 ): Effect.Effect<A, E | DeadlineExceeded, R> => {
   const time = deadline.expiresAt
   if (time === Number.POSITIVE_INFINITY) return self
-  return supervise<A, E | DeadlineExceeded, R>((nursery, owner) => {
+  return superviseFor<A, E | DeadlineExceeded, R>(owner, (nursery) => {
     const expire = (): void => {
       // Work that is already being stopped for another reason did not run out of time.
       if (nursery.stopping) return
@@ -94,9 +96,10 @@ const enforce = <A, E, R>(
  * With no time at all, the effect does not start.
  */
 export const within: Bound<Duration.Input> = bound((self, input, options) =>
-  Clock.clockWith((clock) => {
+  Effect.withFiber((owner) => {
+    const clock = owner.getRef(Clock.Clock)
     const duration = Duration.fromInputUnsafe(input)
-    return enforce(self, clock, {
+    return enforce(self, owner, clock, {
       expiresAt: clock.currentTimeMillisUnsafe() + Duration.toMillis(duration),
       name: options?.label ?? duration
     })
@@ -105,12 +108,12 @@ export const within: Bound<Duration.Input> = bound((self, input, options) =>
 
 /** Like `within`, for a point in time. */
 export const at: Bound<Instant> = bound((self, instant, options) =>
-  Clock.clockWith((clock) => {
+  Effect.withFiber((owner) => {
     const expiresAt = DateTime.isDateTime(instant) ? DateTime.toEpochMillis(instant) : Number(instant)
     if (Number.isNaN(expiresAt)) {
       return Effect.die(new Cause.IllegalArgumentError(`A deadline must be a valid time, but got ${instant}.`))
     }
-    return enforce(self, clock, { expiresAt, name: options?.label })
+    return enforce(self, owner, owner.getRef(Clock.Clock), { expiresAt, name: options?.label })
   })
 )
 

@@ -90,51 +90,51 @@ const Current = Context.Service<JobScope, State>("effect-quantum/runtime/JobScop
 
 const CANCELLED: StopReason = { _tag: "Cancelled" }
 
-/** Runs a scope. One that was cancelled gives `ifCancelled`, or is interrupted if there is none. */
 const open = <A, E, R>(
   body: Effect.Effect<A, E, R>,
   limit: Options["limit"],
-  ifCancelled: Effect.Effect<A> | undefined
+  onOpen?: (state: State) => void
 ): Effect.Effect<A, unknown, R> =>
+  supervise<A, unknown, R>((nursery, owner) => {
+    const state: State = {
+      nursery,
+      limiter: typeof limit === "number" ? ownLimiter(limit) : limit,
+      deadline: owner.getRef(CurrentDeadline),
+      body: undefined,
+      resources: undefined,
+      cancelled: false,
+      closed: false
+    }
+    onOpen?.(state)
+    return {
+      effect: Effect.withFiber((fiber) => {
+        state.body = fiber
+        return body
+      }),
+      context: Context.add(owner.context, Current, state),
+      release: () => {
+        state.closed = true
+      },
+      finalize: (exit) => state.resources && Scope.close(state.resources, exit)
+    }
+  })
+
+const openOption = <A, E, R>(
+  body: Effect.Effect<A, E, R>,
+  limit: Options["limit"]
+): Effect.Effect<Option.Option<A>, unknown, R> =>
   Effect.suspend(() => {
-    const limiter = typeof limit === "number" ? ownLimiter(limit) : limit
     let opened: State | undefined
-    const jobs = supervise<A, unknown, R>((nursery, owner) => {
-      const state: State = {
-        nursery,
-        limiter,
-        deadline: owner.getRef(CurrentDeadline),
-        body: undefined,
-        resources: undefined,
-        cancelled: false,
-        closed: false
-      }
+    const scope = open(Effect.asSome(body), limit, (state) => {
       opened = state
-      return {
-        effect: Effect.withFiber((fiber) => {
-          state.body = fiber
-          return body
-        }),
-        context: Context.add(owner.context, Current, state),
-        release: () => {
-          state.closed = true
-        }
-      }
     })
-    const scope = Effect.onExitPrimitive(jobs, (exit) => opened?.resources && Scope.close(opened.resources, exit))
-    if (ifCancelled === undefined) return scope
     return Effect.catchCause(scope, (cause) =>
-      opened?.cancelled && Cause.hasInterruptsOnly(cause) ? ifCancelled : Effect.failCause(cause)
+      opened?.cancelled && Cause.hasInterruptsOnly(cause) ? Effect.succeedNone : Effect.failCause(cause)
     )
   })
 
-const openInTime = <A, E, R>(
-  body: Effect.Effect<A, E, R>,
-  options: Options = {},
-  ifCancelled?: Effect.Effect<A>
-): Effect.Effect<A, unknown, R> => {
-  const { deadline, timeout, limit } = options
-  const scope = open(body, limit, ifCancelled)
+const inTime = <A, R>(scope: Effect.Effect<A, unknown, R>, options: Options = {}): Effect.Effect<A, unknown, R> => {
+  const { deadline, timeout } = options
   const timed = timeout === undefined ? scope : Deadline.within(scope, timeout, options)
   return deadline === undefined ? timed : Deadline.at(timed, deadline, options)
 }
@@ -165,7 +165,7 @@ export const run: {
   <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options): Run<A, E, R>
 } = dual(
   (args) => Effect.isEffect(args[0]),
-  <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options) => openInTime(body, options)
+  <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options) => inTime(open(body, options?.limit), options)
 )
 
 /**
@@ -177,8 +177,7 @@ export const runOption: {
   <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options): GenericRun<Option.Option<A>, E, R>
 } = dual(
   (args) => Effect.isEffect(args[0]),
-  <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options) =>
-    openInTime(Effect.asSome(body), options, Effect.succeedNone)
+  <A, E, R>(body: Effect.Effect<A, E, R>, options?: Options) => inTime(openOption(body, options?.limit), options)
 )
 
 /**
@@ -190,7 +189,8 @@ export const runStream: {
   <A, E, R>(body: Stream.Stream<A, E, R>, options?: Options): RunStream<A, E, R>
 } = dual(
   (args) => Stream.isStream(args[0]),
-  <A, E, R>(body: Stream.Stream<A, E, R>, options?: Options) => streamInRegion(body, (run) => openInTime(run, options))
+  <A, E, R>(body: Stream.Stream<A, E, R>, options?: Options) =>
+    streamInRegion(body, (run) => inTime(open(run, options?.limit), options))
 )
 
 const start = <A, E, R>(
@@ -200,8 +200,9 @@ const start = <A, E, R>(
 ): Fiber.Fiber<A, E> => {
   let context = spawner.context
   let effect: Effect.Effect<A, unknown, R> = state.limiter?.withSlot(job) ?? job
-  if (Context.getOrUndefined(context, Current) !== state) context = Context.add(context, Current, state)
-  if (spawner.getRef(CurrentNursery) !== state.nursery) context = state.nursery.enclose(context)
+  if (spawner.getRef(CurrentNursery) !== state.nursery) {
+    context = state.nursery.enclose(Context.add(context, Current, state))
+  }
   const inherited = spawner.getRef(CurrentDeadline)
   if (inherited !== state.deadline) {
     context = Context.add(context, CurrentDeadline, state.deadline)

@@ -141,28 +141,41 @@ export class Nursery<E> {
  * Runs the effect that `open` returns as the first fiber of a new nursery, and ends when the nursery is empty.
  * Failures are raised by the finalizer, which an interruption of the owner cannot skip.
  */
-export const supervise = <A, E, R>(
-  open: (nursery: Nursery<E>, owner: Fiber.Fiber<unknown, unknown>) => Body<A, E, R>
-): Effect.Effect<A, E, R> =>
-  Effect.withFiber((owner) => {
-    const nursery = new Nursery<E>(owner)
-    let release: (() => void) | undefined
-    const run = Effect.callback<A, E>((resume) => {
-      const body = open(nursery, owner)
-      release = body.release
-      nursery.start(nursery.enclose(body.context as Context.Context<R>), body.effect, (exit) => {
-        if (exit._tag === "Failure") nursery.stop()
-        nursery.whenEmpty(() => {
-          const cutShort = nursery.stopping
-          release?.()
-          // On failure the value is never seen: the finalizer replaces it.
-          if (nursery.failure() !== undefined) resume(Exit.succeed(undefined as never))
-          else resume(cutShort && exit._tag === "Success" ? Exit.interrupt(owner.id) : exit)
-        })
+export const supervise = <A, E, R>(open: Open<A, E, R>): Effect.Effect<A, E, R> =>
+  Effect.withFiber((owner) => superviseFor(owner, open))
+
+/** `supervise` for a caller that has the current fiber already. The effect is for one run, by that fiber. */
+export const superviseFor = <A, E, R>(
+  owner: Fiber.Fiber<unknown, unknown>,
+  open: Open<A, E, R>
+): Effect.Effect<A, E, R> => {
+  const nursery = new Nursery<E>(owner)
+  let finalize: Body<A, E, R>["finalize"]
+  const run = Effect.callback<A, E>((resume) => {
+    const body = open(nursery, owner)
+    const release = body.release
+    finalize = body.finalize
+    nursery.start(nursery.enclose(body.context as Context.Context<R>), body.effect, (exit) => {
+      if (exit._tag === "Failure") nursery.stop()
+      nursery.whenEmpty(() => {
+        const cutShort = nursery.stopping
+        release()
+        // On failure the value is never seen: the finalizer replaces it.
+        if (nursery.failure() !== undefined) resume(Exit.succeed(undefined as never))
+        else resume(cutShort && exit._tag === "Success" ? Exit.interrupt(owner.id) : exit)
       })
     })
-    return Effect.onExitPrimitive(run, () => nursery.close())
   })
+  return Effect.onExitPrimitive(run, (exit) => {
+    const closing = nursery.close()
+    const last = finalize
+    if (last === undefined) return closing
+    if (closing === undefined) return last(exit)
+    return Effect.onExitPrimitive(closing, (closed) => last(Exit.asVoidAll([exit, closed])))
+  })
+}
+
+type Open<A, E, R> = (nursery: Nursery<E>, owner: Fiber.Fiber<unknown, unknown>) => Body<A, E, R>
 
 /** What `supervise` runs. */
 export interface Body<A, E, R> {
@@ -171,4 +184,6 @@ export interface Body<A, E, R> {
   readonly context: Context.Context<never>
   /** Called at the very moment the last fiber ends. */
   readonly release: () => void
+  /** Runs after that, on the owner's fiber, with the exit of the whole. */
+  readonly finalize?: (exit: Exit.Exit<unknown, unknown>) => Effect.Effect<void> | undefined
 }
