@@ -9,9 +9,9 @@ import * as Latch from "effect/Latch"
 import * as Layer from "effect/Layer"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
-import { HealthImplementation } from "grpc-health-check"
 import * as EngineRpc from "../wire/EngineRpc.ts"
 import { addEngineService } from "./internal/listener/calls.ts"
+import { addHealth } from "./internal/listener/health.ts"
 import { addReflection } from "./internal/listener/reflection.ts"
 import { secure } from "./internal/listener/security.ts"
 import { writeAhead } from "./internal/listener/writeAhead.ts"
@@ -127,13 +127,11 @@ export const make = Effect.fnUntraced(function* (
   const draining = Latch.makeUnsafe()
   addEngineService(server, { rpc: yield* EngineRpc.EngineRpc, fork: yield* FiberSet.runtime(calls)(), draining })
 
-  const served = ["", EngineRpc.serviceName]
-  const health = new HealthImplementation(Object.fromEntries(served.map((name) => [name, "SERVING"])))
-  health.addToServer(server)
+  const health = addHealth(server, ["", EngineRpc.serviceName])
   addReflection(server)
 
   const shutDown = Effect.gen(function* () {
-    for (const name of served) health.setStatus(name, "NOT_SERVING")
+    health.stopServing()
     const closed = new Promise<void>((resolve) => server.tryShutdown(() => resolve()))
     draining.openUnsafe()
     yield* atMost(grace, closed)

@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import { SqlClient } from "effect/sql/SqlClient"
-import { isLocked, rootMessage } from "../storage/SqlFailure.ts"
+import { isLocked, MissingDriver, rootMessage } from "../storage/SqlFailure.ts"
 import * as SqliteFile from "../storage/SqliteFile.ts"
 import { invalidOptions } from "./internal/options.ts"
 import { migrate } from "./internal/sql/migrations.ts"
@@ -18,7 +18,7 @@ const unavailable = (what: string, advice: string, cause: unknown): ServerError 
     ? cause
     : new ServerError({
         reason: { _tag: "DatabaseUnavailable" },
-        message: `Cannot use ${what}: ${rootMessage(cause)}. ${advice}`,
+        message: `Cannot use ${what}: ${cause instanceof MissingDriver ? cause.message : `${rootMessage(cause)}. ${advice}`}`,
         cause
       })
 

@@ -1,4 +1,5 @@
 /** Opens a SQLite file, for the job store and the journal. The driver is loaded only then. */
+import "../host/commonJs.ts"
 import { resolve } from "node:path"
 import { pathToFileURL } from "node:url"
 import * as Context from "effect/Context"
@@ -6,17 +7,29 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import { SqlClient } from "effect/sql/SqlClient"
+import { MissingDriver, rootMessage } from "./SqlFailure.ts"
 
-/** A file could not be opened. `cause` is the driver's error. */
+/** A file could not be opened. `cause` is the driver's error, or a `MissingDriver`. */
 export interface OpenFailure {
   readonly cause: unknown
 }
 
 type Opening = Effect.Effect<SqlClient, OpenFailure, Scope.Scope>
 
+/** In a bundle, a module that failed to load seems to load the second time, with parts missing. So it is tried once. */
+let driver: Promise<typeof import("@effect/sql-libsql/LibsqlClient")> | undefined
+
+const loadDriver = Effect.tryPromise({
+  try: () => {
+    driver ??= import("@effect/sql-libsql/LibsqlClient")
+    return driver
+  },
+  catch: (cause) => new MissingDriver(rootMessage(cause))
+})
+
 const connect = (url: URL | string, prepare: (sql: SqlClient) => Effect.Effect<void, unknown, Scope.Scope>): Opening =>
   Effect.gen(function* () {
-    const LibsqlClient = yield* Effect.promise(() => import("@effect/sql-libsql/LibsqlClient"))
+    const LibsqlClient = yield* loadDriver
     // One connection, since the lock and the settings belong to it.
     const sql = Context.get(yield* Layer.build(LibsqlClient.layer({ url, concurrency: 1 })), SqlClient)
     yield* prepare(sql)

@@ -1,6 +1,6 @@
 /** The journal's errors, and their wording. */
 import { RunError } from "../../sampler/RunError.ts"
-import { isLocked, rootMessage } from "../../storage/SqlFailure.ts"
+import { isLocked, MissingDriver, rootMessage } from "../../storage/SqlFailure.ts"
 import { JournalError } from "../JournalError.ts"
 
 /** An error whose message is "The journal FILE", and then the rest. */
@@ -34,6 +34,7 @@ const codeOf = (error: unknown): string =>
 /** What a failure of SQLite means for a journal. */
 export const fromSql = (file: string, cause: unknown): JournalError => {
   if (cause instanceof JournalError) return cause
+  if (cause instanceof MissingDriver) return failure("Unavailable", file, `cannot be used. ${cause.message}`, cause)
   const [said, code] = [rootMessage(cause), codeOf(cause)]
   if (isLocked(cause)) {
     return failure("InUse", file, "is in use. Wait for the program that has it open, or use another file.", cause)

@@ -1,131 +1,84 @@
-/**
- * The descriptors that gRPC reflection hands out. Those that protobufjs writes by itself lack their imports and break
- * protobuf's rules for maps and optional fields, so strict clients refuse them.
- */
-import { readFileSync } from "node:fs"
-import type * as Grpc from "@grpc/grpc-js"
-import { ReflectionService } from "@grpc/reflection"
-import { protoPath as healthProto } from "grpc-health-check"
-import protobuf from "protobufjs"
-import descriptor from "protobufjs/ext/descriptor.js"
-import * as EngineRpc from "../../../wire/EngineRpc.ts"
+/** gRPC's server reflection protocol, in both of its versions, which differ only in their package's name. */
+import * as Grpc from "@grpc/grpc-js"
+import { type Descriptors, describeServices } from "./descriptors.ts"
+import { standardService } from "./standardService.ts"
 
-type Definition = protobuf.ReflectionObject
-
-/** Gives the full name of a type that a file uses, and notes the import. */
-type Refer = (type: Definition) => string
-
-const isPackage = (object: Definition): object is protobuf.Namespace => object.constructor === protobuf.Namespace
-
-const topLevel = (object: Definition): Definition => (isPackage(object.parent!) ? object : topLevel(object.parent!))
-
-/** One file for each package, except that the well-known types keep the files that clients know them by. */
-const fileOf = (object: Definition): string => {
-  const { name, parent } = topLevel(object)
-  const folder = parent!.fullName.slice(1).replaceAll(".", "/")
-  if (folder !== "google/protobuf") return `${folder}.proto`
-  return `${folder}/${name.replace(/\B[A-Z]/g, "_$&").toLowerCase()}.proto`
-}
-
-const capitalised = (name: string): string => name.replace(/(?:^|_)(.)/g, (_, letter: string) => letter.toUpperCase())
-
-const valueType = ({ type, resolvedType }: protobuf.Field, refer: Refer) =>
-  resolvedType
-    ? { type: resolvedType instanceof protobuf.Enum ? "TYPE_ENUM" : "TYPE_MESSAGE", typeName: refer(resolvedType) }
-    : { type: `TYPE_${type.toUpperCase()}` }
-
-const describeMapEntry = (field: protobuf.Field & { readonly keyType: string }, refer: Refer) => ({
-  name: `${capitalised(field.name)}Entry`,
-  options: { mapEntry: true },
-  field: [
-    { name: "key", number: 1, label: "LABEL_OPTIONAL", type: `TYPE_${field.keyType.toUpperCase()}` },
-    { name: "value", number: 2, label: "LABEL_OPTIONAL", ...valueType(field, refer) }
-  ]
-})
-
-const isMap = (field: protobuf.Field): field is protobuf.Field & { readonly keyType: string } => field.map
-
-const describeEnum = ({ name, values }: protobuf.Enum) => ({
-  name,
-  value: Object.entries(values).map(([name, number]) => ({ name, number }))
-})
-
-const describeMessage = (type: protobuf.Type, refer: Refer): object => {
-  // The oneofs that stand for optional fields must come last.
-  const oneofs = type.oneofsArray.toSorted((a, b) => Number(a.isProto3Optional) - Number(b.isProto3Optional))
-  const { messageType, enumType } = describeAll(type.nestedArray, refer)
-  return {
-    name: type.name,
-    oneofDecl: oneofs.map(({ name }) => ({ name })),
-    enumType,
-    nestedType: [...messageType, ...type.fieldsArray.filter(isMap).map((field) => describeMapEntry(field, refer))],
-    field: type.fieldsArray.map((field) => ({
-      name: field.name,
-      number: field.id,
-      label: field.repeated || field.map ? "LABEL_REPEATED" : "LABEL_OPTIONAL",
-      ...(field.map
-        ? { type: "TYPE_MESSAGE", typeName: `${type.fullName}.${capitalised(field.name)}Entry` }
-        : valueType(field, refer)),
-      ...(field.partOf && { oneofIndex: oneofs.indexOf(field.partOf), proto3Optional: field.partOf.isProto3Optional })
-    }))
+// No schema of ours has extensions, so the messages that would describe them are left out.
+const reflectionProto = (version: string): string => `
+  syntax = "proto3";
+  package grpc.reflection.${version};
+  service ServerReflection { rpc ServerReflectionInfo(stream Request) returns (stream Response); }
+  message Request {
+    string host = 1;
+    oneof message_request {
+      string file_by_filename = 3;
+      string file_containing_symbol = 4;
+      bytes file_containing_extension = 5;
+      string all_extension_numbers_of_type = 6;
+      string list_services = 7;
+    }
   }
+  message Response {
+    string valid_host = 1;
+    Request original_request = 2;
+    oneof message_response {
+      Files file_descriptor_response = 4;
+      Services list_services_response = 6;
+      Failure error_response = 7;
+    }
+  }
+  message Files { repeated bytes file_descriptor_proto = 1; }
+  message Services { repeated Service service = 1; }
+  message Service { string name = 1; }
+  message Failure { int32 error_code = 1; string error_message = 2; }`
+
+interface Request {
+  readonly host?: string
+  readonly file_by_filename?: string
+  readonly file_containing_symbol?: string
+  readonly file_containing_extension?: Uint8Array
+  readonly all_extension_numbers_of_type?: string
+  readonly list_services?: string
 }
 
-const describeService = ({ name, methodsArray }: protobuf.Service, refer: Refer) => ({
-  name,
-  method: methodsArray.map((method) => ({
-    name: method.name,
-    inputType: refer(method.resolvedRequestType!),
-    outputType: refer(method.resolvedResponseType!),
-    clientStreaming: method.requestStream,
-    serverStreaming: method.responseStream
-  }))
+const failure = (code: Grpc.status, message: string): object => ({
+  error_response: { error_code: code, error_message: message }
 })
 
-const describeAll = (members: ReadonlyArray<Definition>, refer: Refer) => ({
-  messageType: members.filter((each) => each instanceof protobuf.Type).map((type) => describeMessage(type, refer)),
-  enumType: members.filter((each) => each instanceof protobuf.Enum).map(describeEnum),
-  service: members.filter((each) => each instanceof protobuf.Service).map((each) => describeService(each, refer))
-})
-
-const encodeFile = (name: string, members: ReadonlyArray<Definition>): Buffer => {
-  const imports = new Set<string>()
-  const contents = describeAll(members, (type) => {
-    imports.add(fileOf(type))
-    return type.fullName
-  })
-  imports.delete(name)
-  const file = descriptor.FileDescriptorProto.fromObject({
-    ...contents,
-    name,
-    package: members[0]!.parent!.fullName.slice(1),
-    syntax: members[0]!.toJSON().edition ?? "proto3",
-    dependency: [...imports]
-  })
-  return Buffer.from(descriptor.FileDescriptorProto.encode(file).finish())
+/** A file comes first, and then all that it imports, directly or not. */
+const fileAnswer = ({ files }: Descriptors, name: string | undefined, asked: string): object => {
+  if (name === undefined || !files.has(name)) return failure(Grpc.status.NOT_FOUND, `This server has no ${asked}.`)
+  const names = new Set([name])
+  for (const each of names) for (const imported of files.get(each)!.imports) names.add(imported)
+  return { file_descriptor_response: { file_descriptor_proto: Array.from(names, (each) => files.get(each)!.bytes) } }
 }
 
-const definitionsIn = (scope: protobuf.Namespace): Array<Definition> =>
-  scope.nestedArray.flatMap((child) => (isPackage(child) ? definitionsIn(child) : [child]))
-
-const makeService = (): ReflectionService => {
-  const root = protobuf.Root.fromJSON(EngineRpc.descriptor())
-  protobuf.parse(readFileSync(healthProto, "utf8"), root, { keepCase: true })
-  const all = definitionsIn(root.resolveAll())
-  const fileDescriptorProtos = Array.from(new Set(all.map(fileOf)), (name) =>
-    encodeFile(
-      name,
-      all.filter((each) => fileOf(each) === name)
-    )
-  )
-  return new ReflectionService({
-    all: { format: "Protocol Buffer 3 EnumDescriptorProto", type: {}, fileDescriptorProtos }
-  })
+const answer = (descriptors: Descriptors, request: Request): object => {
+  const { file_by_filename: file, file_containing_symbol: symbol } = request
+  if (file !== undefined) return fileAnswer(descriptors, file, `file ${file}`)
+  if (symbol !== undefined) return fileAnswer(descriptors, descriptors.symbols.get(symbol), `symbol ${symbol}`)
+  if (request.list_services !== undefined) {
+    return { list_services_response: { service: descriptors.services.map((name) => ({ name })) } }
+  }
+  return (request.file_containing_extension ?? request.all_extension_numbers_of_type) === undefined
+    ? failure(Grpc.status.UNIMPLEMENTED, "The request asks for nothing that this server knows of.")
+    : failure(Grpc.status.NOT_FOUND, "This server's schemas have no extensions.")
 }
 
-let service: ReflectionService | undefined
+let descriptors: Descriptors | undefined
+let versions: ReadonlyArray<Grpc.ServiceDefinition> | undefined
+
+const reflect = (call: Grpc.ServerDuplexStream<Request, object>): void => {
+  call.on("data", (request: Request) => {
+    descriptors ??= describeServices()
+    const response = { valid_host: request.host, original_request: request, ...answer(descriptors, request) }
+    // An answer can be thousands of times the size of its request, so none is made for a client that does not read.
+    if (!call.write(response)) call.pause().once("drain", () => call.resume())
+  })
+  call.on("end", () => call.end())
+}
 
 export const addReflection = (server: Grpc.Server): void => {
-  service ??= makeService()
-  service.addToServer(server)
+  versions ??= ["v1", "v1alpha"].map((version) => standardService(reflectionProto(version), "ServerReflection"))
+  for (const version of versions) server.addService(version, { ServerReflectionInfo: reflect })
 }
