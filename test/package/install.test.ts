@@ -1,50 +1,25 @@
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
-import { delimiter, dirname, join, resolve } from "node:path"
+import { join } from "node:path"
 import { pathToFileURL } from "node:url"
 import { publint } from "publint"
 import { afterAll, beforeAll, describe, expect, it } from "vitest"
 import { start, succeed } from "../support/program.ts"
+import { environment, INSTALL_MILLIS, install, pack, root } from "./installing.ts"
 import { typeCheck } from "./typeCheck.ts"
 
-const INSTALL_MILLIS = 600_000
-const root = resolve(import.meta.dirname, "../..")
 const scratch = mkdtempSync(join(tmpdir(), "effect-quantum-package-"))
 afterAll(() => rmSync(scratch, { recursive: true }))
 
 const node20Package = `node-${process.platform}-${process.arch}`
 const nodes = { 20: join(scratch, "node_modules", node20Package, "bin/node"), 24: process.execPath }
 
-/** A user's environment: the given Node, and none of this checkout's tools or npm's settings for it. */
-const environment = (node: string) => ({
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cache|userconfig))/.test(name))
-  ),
-  PATH: [dirname(node), ...process.env.PATH!.split(delimiter).filter((folder) => !folder.startsWith(root))].join(
-    delimiter
-  )
-})
-
-const install = (cwd: string, node: string, ...what: Array<string>) => {
-  mkdirSync(cwd, { recursive: true })
-  writeFileSync(join(cwd, "package.json"), '{ "type": "module" }')
-  return succeed("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", ...what], {
-    cwd,
-    env: environment(node)
-  })
-}
-
 beforeAll(() => install(scratch, nodes[24], `${node20Package}@20.19.0`), INSTALL_MILLIS)
 
 const programs = ["program.ts", "library.ts", "inference.ts"]
 
 const sources = {
-  tarball: async () => {
-    const packed = await succeed("npm", ["pack", "--json", "--ignore-scripts", "--pack-destination", scratch], {
-      cwd: root
-    })
-    return join(scratch, JSON.parse(packed)[0].filename)
-  },
+  tarball: () => pack(scratch),
   git: async () => `git+${pathToFileURL(root)}`
 }
 
@@ -66,7 +41,7 @@ describe.each(["tarball", "git"] as const)("installed from %s", (source) => {
     for (const file of programs) copyFileSync(join(import.meta.dirname, file), join(cwd, file))
   }, INSTALL_MILLIS)
 
-  it("type-checks a program, a library and assertions about types against all three entry points", async () => {
+  it("type-checks a program, a library and assertions about types against the entry points", async () => {
     expect(await typeCheck(cwd, programs)).toBe("")
   })
 
