@@ -37,17 +37,19 @@ describe("serve", () => {
     }
   })
 
-  it("takes its name and signals from the variables, and starts in spite of a bad one", async () => {
+  it("takes its name, signals and compression from the variables, and starts in spite of a bad one", async () => {
     const { variables, requests, spans } = await collecting()
     const { stderr } = await serveOneJob({
       ...variables,
       OTEL_RESOURCE_ATTRIBUTES: "service.name=mine",
+      OTEL_EXPORTER_OTLP_COMPRESSION: "gzip",
       OTEL_METRICS_EXPORTER: "none",
       OTEL_LOGS_EXPORTER: "none",
       OTEL_TRACES_SAMPLER: "xray"
     })
     expect(stderr).toContain("OTEL_TRACES_SAMPLER is ignored")
     expect(new Set(requests.map(({ path }) => path))).toEqual(new Set(["/v1/traces"]))
+    expect(requests.map(({ headers }) => headers["content-encoding"])).toContain("gzip")
     expect(spans()).toContainEqual(expect.objectContaining({ service: "mine", name: "Simulator.sample" }))
   })
 

@@ -2,6 +2,7 @@ import { once } from "node:events"
 import { createServer, type IncomingHttpHeaders } from "node:http"
 import type { AddressInfo } from "node:net"
 import { buffer } from "node:stream/consumers"
+import { gunzipSync } from "node:zlib"
 
 type Attributes = ReadonlyArray<{ key: string; value: Record<string, unknown> }>
 
@@ -25,7 +26,8 @@ export const startCollector = async ({ isSilent = false, hangsUp = false } = {})
   const requests: Array<{ path: string; headers: IncomingHttpHeaders; body: Buffer }> = []
   const server = createServer((request, response) =>
     buffer(request).then(
-      (body) => {
+      (sent) => {
+        const body = request.headers["content-encoding"] === "gzip" ? gunzipSync(sent) : sent
         requests.push({ path: request.url!, headers: request.headers, body })
         if (hangsUp) response.destroy()
         else if (!isSilent) response.end()
