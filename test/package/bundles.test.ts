@@ -184,10 +184,9 @@ describe.concurrent.for([
     const cwd = mkdtempSync(join(project, `${name}-`))
     const parts = ["workload", "server", "journal"]
     expect(await run(join(folder, program!), [...args, "../service.ts", ...parts], cwd, quiet)).toMatchObject({
-      workload: expected.workload,
+      ...expected,
       server: shots,
-      journal: shots,
-      warnings: []
+      journal: shots
     })
   })
 })

@@ -1,4 +1,5 @@
 // A user's program for Node, Bun or Deno. It does the parts that its arguments name, and prints what came of them.
+import { Worker } from "node:worker_threads"
 import { Effect, Layer } from "effect"
 import { Engine, Journal, type Sampler } from "effect-quantum"
 import { ClusterWorker, EngineServer } from "effect-quantum/server"
@@ -28,13 +29,11 @@ const parts = {
 }
 
 const tasksOnThreads = new Set<string>()
-process.on("worker", (worker) => {
-  const post = worker.postMessage.bind(worker)
-  worker.postMessage = (command) => {
-    if (command.kind === "start") tasksOnThreads.add(command.name)
-    post(command)
-  }
-})
+const { postMessage } = Worker.prototype
+Worker.prototype.postMessage = function (command) {
+  if (command.kind === "start") tasksOnThreads.add(command.name)
+  postMessage.call(this, command)
+}
 
 const outcomeOf = (name: string) =>
   Effect.catch(parts[name], ({ _tag, reason, message }) => Effect.succeed(`${_tag} ${reason?._tag}: ${message}`))
