@@ -11,6 +11,7 @@ from google.protobuf.unknown_fields import UnknownFieldSet
 channel = grpc.insecure_channel(json.load(sys.stdin), [("grpc.enable_http_proxy", 0)])
 reflect = channel.stream_stream("/grpc.reflection.v1.ServerReflection/ServerReflectionInfo")
 pool = descriptor_pool.DescriptorPool()
+learnt = {}
 BY_NAME, BY_SYMBOL, FILES = 3, 4, 4
 
 
@@ -22,6 +23,10 @@ def learn(kind, name):
     request = bytes([kind << 3 | 2, len(name)]) + name.encode()
     [response] = reflect(iter([request]))
     file = descriptor_pb2.FileDescriptorProto.FromString(values(values(response, FILES)[0], 1)[0])
+    if file.name in learnt:
+        assert learnt[file.name] == file, f"{file.name} came in two versions"
+        return
+    learnt[file.name] = file
     for dependency in file.dependency:
         learn(BY_NAME, dependency)
     pool.Add(file)
