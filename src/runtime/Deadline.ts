@@ -17,7 +17,7 @@ import * as Stream from "effect/Stream"
 import { DeadlineExceeded } from "./DeadlineExceeded.ts"
 import { setAlarm } from "./internal/alarms.ts"
 import { CurrentDeadline, describe, type Expiry, isEarlier } from "./internal/currentDeadline.ts"
-import { CurrentNursery, superviseFor } from "./internal/nursery.ts"
+import { CurrentNursery, Nursery, superviseFor } from "./internal/nursery.ts"
 import { streamInRegion } from "./internal/streamRegion.ts"
 
 /** A time by which work must have ended. */
@@ -78,13 +78,14 @@ const enforce = <A, E, R>(
       const passed = describe(deadline)
       nursery.report(Cause.fail(new DeadlineExceeded(passed)), { _tag: "Deadline", deadline: passed })
     }
+    deadline.nursery = nursery
     const left = time - clock.currentTimeMillisUnsafe()
     if (left <= 0) expire()
     return {
       effect: self,
       context: isEarlier(deadline, owner.getRef(CurrentDeadline))
         ? Context.add(owner.context, CurrentDeadline, deadline)
-        : owner.context,
+        : nursery.enclose(owner.context),
       release: left > 0 ? setAlarm(clock, owner.context, { time, left }, expire) : constVoid
     }
   })
@@ -101,7 +102,8 @@ export const within: Bound<Duration.Input> = bound((self, input, options) =>
     const duration = Duration.fromInputUnsafe(input)
     return enforce(self, owner, clock, {
       expiresAt: clock.currentTimeMillisUnsafe() + Duration.toMillis(duration),
-      name: options?.label ?? duration
+      name: options?.label ?? duration,
+      nursery: undefined
     })
   })
 )
@@ -113,7 +115,7 @@ export const at: Bound<Instant> = bound((self, instant, options) =>
     if (Number.isNaN(expiresAt)) {
       return Effect.die(new Cause.IllegalArgumentError(`A deadline must be a valid time, but got ${instant}.`))
     }
-    return enforce(self, owner, owner.getRef(Clock.Clock), { expiresAt, name: options?.label })
+    return enforce(self, owner, owner.getRef(Clock.Clock), { expiresAt, name: options?.label, nursery: undefined })
   })
 )
 
@@ -134,15 +136,23 @@ export const withinStream: StreamBound<Duration.Input> = streamBound(within)
 /** Like `withinStream`, for a point in time. */
 export const atStream: StreamBound<Instant> = streamBound(at)
 
+const detached = Context.make(CurrentDeadline, undefined).pipe(Context.add(CurrentNursery, undefined))
+
+/** Hides the deadline but keeps its nursery, which clean-up may ask why it was stopped. */
+const withoutDeadline = (context: Context.Context<never>): Context.Context<never> =>
+  Context.add(detached, CurrentNursery, Nursery.around(context))
+
 /**
  * Gives clean-up a time budget of its own. Neither an outer deadline nor an interruption stops the effect, but the
  * budget does, even inside a finalizer, where Effect otherwise waits for ever.
  */
 export const shield: Bound<Duration.Input> = bound((self, budget, options) =>
-  Effect.uninterruptible(Effect.provideService(within(self, budget, options), CurrentDeadline, undefined))
+  Effect.uninterruptible(
+    Effect.contextWith((context: Context.Context<never>) =>
+      Effect.provideContext(within(self, budget, options), withoutDeadline(context))
+    )
+  )
 )
-
-const detached = Context.make(CurrentDeadline, undefined).pipe(Context.add(CurrentNursery, undefined))
 
 /**
  * Hides the inherited deadline from an effect. It is for work forked into a longer-lived scope, such as a shared

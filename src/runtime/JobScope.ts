@@ -18,7 +18,7 @@ import type { DeadlineExceeded } from "./DeadlineExceeded.ts"
 import { checkCount } from "./internal/checks.ts"
 import { CurrentDeadline, describe, type Expiry, isEarlier } from "./internal/currentDeadline.ts"
 import type { JobErrors } from "./internal/jobErrors.ts"
-import { CurrentNursery, type Nursery, supervise } from "./internal/nursery.ts"
+import { CurrentNursery, Nursery, supervise } from "./internal/nursery.ts"
 import { streamInRegion } from "./internal/streamRegion.ts"
 import { JobScopeClosed } from "./JobScopeClosed.ts"
 import * as Limiter from "./Limiter.ts"
@@ -111,7 +111,7 @@ const open = <A, E, R>(
         state.body = fiber
         return body
       }),
-      context: Context.add(owner.context, Current, state),
+      context: nursery.enclose(Context.add(owner.context, Current, state)),
       release: () => {
         state.closed = true
       },
@@ -251,7 +251,7 @@ export const acquire = <A, E, R>(
  */
 export const stopReason = (exit: Exit.Exit<unknown, unknown>): Effect.Effect<Option.Option<StopReason>> =>
   Exit.hasInterrupts(exit)
-    ? Effect.withFiber((fiber) => Effect.succeedSome(fiber.getRef(CurrentNursery)?.stopReason() ?? CANCELLED))
+    ? Effect.withFiber((fiber) => Effect.succeedSome(Nursery.stopReason(fiber.context) ?? CANCELLED))
     : Effect.succeedNone
 
 /**

@@ -82,7 +82,7 @@ export const map: {
       const feed = new Feeder<B, E>(nursery, concurrency, Number.POSITIVE_INFINITY).feed(source, f, (result, index) => {
         results[index] = result
       })
-      return { effect: Effect.as(feed, results), context: owner.context, release: constVoid }
+      return { effect: Effect.as(feed, results), context: nursery.enclose(owner.context), release: constVoid }
     })
 )
 

@@ -53,7 +53,7 @@ export const interruptOn: {
   <A, E, R>(self: Effect.Effect<A, E, R>, signal: AbortSignal): Effect.Effect<A, E, R> =>
     supervise<A, E, R>((nursery, owner) => {
       if (signal.aborted) nursery.stop()
-      return { effect: self, context: owner.context, release: onAbort(signal, () => nursery.stop()) }
+      return { effect: self, context: nursery.enclose(owner.context), release: onAbort(signal, () => nursery.stop()) }
     })
 )
 

@@ -1,12 +1,15 @@
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import type { Deadline } from "../Deadline.ts"
+import type { Nursery } from "./nursery.ts"
 
 /** A deadline as it is kept. Most are never read, so a default label is not written out until one is. */
 export interface Expiry {
   readonly expiresAt: number
   /** The label, or else the duration that it was set as, if it was. */
   readonly name: string | Duration.Duration | undefined
+  /** The nursery that enforces it. Keeping it here spares each job with a deadline a second entry in its context. */
+  nursery: Nursery<unknown> | undefined
 }
 
 /** The deadline as users see it. */

@@ -5,6 +5,7 @@ import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import type { StopReason } from "../JobScope.ts"
 import { Chain, type Link } from "./chain.ts"
+import { CurrentDeadline } from "./currentDeadline.ts"
 
 /** Fibers start on their spawner's stack. Past this depth they start on a later tick, so recursion cannot overflow it. */
 const MAX_NESTED_STARTS = 32
@@ -13,7 +14,7 @@ interface Member extends Link<Member> {
   readonly fiber: Fiber.Fiber<unknown, unknown>
 }
 
-/** The innermost nursery around a fiber, which its clean-up can ask why it was stopped. */
+/** The innermost nursery around a fiber, apart from that of its `CurrentDeadline`. Read both with `Nursery.around`. */
 export const CurrentNursery: Context.Reference<Nursery<unknown> | undefined> = Context.Reference<
   Nursery<unknown> | undefined
 >("effect-quantum/runtime/CurrentNursery", { defaultValue: () => undefined })
@@ -31,13 +32,27 @@ export class Nursery<E> {
   private onEmpty: Array<() => void> | undefined
   private nestedStarts = 0
   private readonly ownerId: number
-  /** The nursery around the owner. `stop` drops it, so that a fiber that escapes keeps no chain of them alive. */
-  private outer: Nursery<unknown> | undefined
+  /** The owner's context. `stop` drops it, so that a fiber that escapes keeps no chain of nurseries alive. */
+  private outside: Context.Context<never> | undefined
   private reason: StopReason | undefined
 
   constructor(owner: Fiber.Fiber<unknown, unknown>) {
     this.ownerId = owner.id
-    this.outer = owner.getRef(CurrentNursery)
+    this.outside = owner.context
+  }
+
+  /** The innermost nursery of a context. An inner nursery's owner is the younger fiber, and so has the higher id. */
+  static around(context: Context.Context<never>): Nursery<unknown> | undefined {
+    const named = Context.get(context, CurrentNursery)
+    const timed = Context.get(context, CurrentDeadline)?.nursery
+    return named === undefined || (timed !== undefined && timed.ownerId > named.ownerId) ? timed : named
+  }
+
+  /** Why the innermost nursery of a context that has stopped did so, if it was given a reason. */
+  static stopReason(context: Context.Context<never>): StopReason | undefined {
+    let nursery = Nursery.around(context)
+    while (nursery?.outside !== undefined) nursery = Nursery.around(nursery.outside)
+    return nursery?.reason
   }
 
   /** `context` for a fiber of this nursery. */
@@ -104,18 +119,11 @@ export class Nursery<E> {
   stop(why?: StopReason): void {
     if (this.stopping) return
     this.stopping = true
-    const outer = this.outer
-    this.outer = undefined
+    const outside = this.outside!
+    this.outside = undefined
     if (this.members.size === 0) return
-    this.reason = why ?? outer?.stopReason()
+    this.reason = why ?? Nursery.stopReason(outside)
     for (const fiber of this.fibers()) fiber.interruptUnsafe(this.ownerId)
-  }
-
-  /** Why the innermost nursery that has stopped did so, if a deadline or a failure was the reason. */
-  stopReason(): StopReason | undefined {
-    let nursery: Nursery<unknown> = this
-    while (nursery.outer !== undefined) nursery = nursery.outer
-    return nursery.reason
   }
 
   /** Calls `resume` as soon as no fiber is left. */
@@ -155,7 +163,7 @@ export const superviseFor = <A, E, R>(
     const body = open(nursery, owner)
     const release = body.release
     finalize = body.finalize
-    nursery.start(nursery.enclose(body.context as Context.Context<R>), body.effect, (exit) => {
+    nursery.start(body.context as Context.Context<R>, body.effect, (exit) => {
       if (exit._tag === "Failure") nursery.stop()
       nursery.whenEmpty(() => {
         const cutShort = nursery.stopping
@@ -180,7 +188,7 @@ type Open<A, E, R> = (nursery: Nursery<E>, owner: Fiber.Fiber<unknown, unknown>)
 /** What `supervise` runs. */
 export interface Body<A, E, R> {
   readonly effect: Effect.Effect<A, E, R>
-  /** The owner's context, perhaps with additions. */
+  /** The owner's context, with additions by which `Nursery.around` finds this nursery. */
   readonly context: Context.Context<never>
   /** Called at the very moment the last fiber ends. */
   readonly release: () => void
