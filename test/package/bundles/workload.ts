@@ -61,7 +61,7 @@ const feedbackShots = shots(
 const simulations = Effect.gen(function* () {
   const { state } = yield* Simulator.simulate(Circuit.of(wide, Noise.amplitudeDamp(0.99).on(a), wide), { seed: 7 })
   const { state: mixed } = yield* DensityMatrixSimulator.simulate(layers(Qubit.range(9), 2))
-  const [amplitude] = yield* HybridSimulator.amplitudes(layers(Qubit.range(8), 13), [0])
+  const [amplitude] = yield* HybridSimulator.amplitudes(layers(Qubit.range(8), 13), [0], { cut: Qubit.range(4) })
   const numbers = [
     ...(yield* Simulator.expectationValues(
       wide,
