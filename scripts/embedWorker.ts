@@ -1,5 +1,5 @@
 /**
- * The last step of the build. It bundles the simulator's worker into one script, and puts the text of that in place of
+ * A step of the build. It bundles the simulator's worker into one script, and puts the text of that in place of
  * the module that names the worker's file. Threads then start the same way whether or not a program is bundled.
  */
 import { rmSync, writeFileSync } from "node:fs"

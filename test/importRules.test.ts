@@ -132,11 +132,12 @@ describe("the folders of src", () => {
   })
 
   it("have each stand-in for browsers in package.json, with the values of the module that it replaces", () => {
-    const { browser } = JSON.parse(textOf("../package.json"))
+    const { imports } = JSON.parse(textOf("../package.json"))
     const built = (file: string) => `./dist/${file.replaceAll(sep, "/").replace(/ts$/, "js")}`
     const twins = globSync("**/*.browser.ts", { cwd: source }).map((twin) => [twin.replace(".browser", ""), twin])
     expect(
-      Object.entries(browser)
+      Object.values(imports)
+        .map((entry) => [entry.default, entry.browser])
         .filter(([name]) => name.startsWith("."))
         .sort()
     ).toEqual(twins.map((pair) => pair.map(built)).sort())
