@@ -46,6 +46,9 @@ const whole = ({ params, repetitions, records, jobId, member, finishedAt }) => (
   records: [...records].map(([key, { data, ...shape }]) => [key, shape, Buffer.from(data).toString("latin1")])
 })
 
+// One packer serves every case, as it serves every row of a request.
+const packer = makePacker()
+
 it("unpacks what it packed, however the results differ, arrive, and fill its buffer", () =>
   fc.assert(
     fc.property(
@@ -58,10 +61,9 @@ it("unpacks what it packed, however the results differ, arrive, and fill its buf
           if (each.isApart) arrivals.push([])
           for (let point = 0; point < each.points; point++) arrivals.at(-1).push(resultAt(count++, repetitions, each))
         }
-        const packer = makePacker()
         for (const results of arrivals) packer.add(results)
         const sweep = Sweep.points("t", [...Array(count).keys()])
-        const unpacked = Effect.runSync(unpack(packer.packed(), sweep, 0, repetitions))
+        const unpacked = Effect.runSync(unpack(packer.take(), sweep, 0, repetitions))
         expect(unpacked.map(whole)).toEqual(arrivals.flat().map(whole))
       }
     ),

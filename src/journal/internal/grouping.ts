@@ -40,7 +40,7 @@ export const grouped = <E>(source: Stream.Stream<RunResult, E>): Stream.Stream<G
     Effect.fnUntraced(function* (pull, scope) {
       const [isWanted, hasNews, isFull] = [Latch.makeUnsafe(), Latch.makeUnsafe(), Latch.makeUnsafe()]
       let group: Array<RunResult> = []
-      let packer = makePacker()
+      const packer = makePacker()
       let bytes = 0
       let end: Cause.Cause<E | Cause.Done> | undefined
       let dueAt = 0
@@ -66,9 +66,8 @@ export const grouped = <E>(source: Stream.Stream<RunResult, E>): Stream.Stream<G
         yield* hasNews.await
         const wait = dueAt - performance.now()
         if (wait > 0 && end === undefined) yield* Effect.raceFirst(isFull.await, pause(wait))
-        const [results, packed] = [group, packer.packed()]
+        const [results, packed] = [group, packer.take()]
         group = []
-        packer = makePacker()
         bytes = 0
         dueAt = performance.now() + PAUSE_MILLIS
         if (end === undefined) for (const latch of [isWanted, hasNews, isFull]) latch.closeUnsafe()

@@ -2,13 +2,14 @@
  * Consecutive results as they are stored. A segment is some neighbours with the same keys, shapes and origin, whose shots
  * are laid end to end as one point of the lossless payload. The points' values are not stored, since the sweep has them.
  */
+
 import * as DateTime from "effect/DateTime"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import type { Sweep } from "../../circuit/Sweep.ts"
-import { Buffer } from "../../host/Bytes.ts"
 import * as Records from "../../sampler/Records.ts"
 import * as RunResult from "../../sampler/RunResult.ts"
+import { makeChunkWriter } from "../../wire/ChunkWriter.ts"
 import * as Payload from "../../wire/Payload.ts"
 import { typeUrls } from "./rows.ts"
 
@@ -91,31 +92,31 @@ const segmentAt = (
   return { points, records: new Map(columns.map((column) => [column.key, endToEnd(column)])) }
 }
 
-/** Packs the results of one row as they arrive, while their outcomes are still in the processor's cache. */
+/** Packs the results of one row after another as they arrive, while their outcomes are still in the processor's cache. */
 export interface Packer {
   /** Adds the next results, and gives the number of their outcomes. */
   readonly add: (results: ReadonlyArray<RunResult.RunResult>) => number
-  readonly packed: () => Packed
+  /** What was added since the last call. */
+  readonly take: () => Packed
 }
 
 export const makePacker = (): Packer => {
   const segments: Array<(typeof Segments.Type)[number]> = []
-  const chunks: Array<Uint8Array> = []
+  const chunks = makeChunkWriter()
   return {
     add: (results) => {
       let outcomes = 0
       for (let start = 0; start < results.length; ) {
         const { repetitions, jobId, finishedAt, member } = results[start]!
         const { points, records } = segmentAt(results, start)
-        const joined = RunResult.make({ params: {}, repetitions: points * repetitions, records })
-        chunks.push(Payload.encodeChunk({ request: chunks.length }, [joined]))
+        chunks.add({ request: segments.length }, [{ params: {}, repetitions: points * repetitions, records }])
         segments.push({ points, jobId, finishedAt: finishedAt?.epochMilliseconds, member })
         for (const { data } of records.values()) outcomes += data.length
         start += points
       }
       return outcomes
     },
-    packed: () => ({ segments: JSON.stringify(segments), outcomes: Buffer.concat(chunks) })
+    take: () => ({ segments: JSON.stringify(segments.splice(0)), outcomes: chunks.take() })
   }
 }
 
