@@ -1,6 +1,7 @@
 /** How work appears in a trace: the attributes that spans carry, and when a span is worth making. */
 import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import type * as Fiber from "effect/Fiber"
 import * as Stream from "effect/Stream"
 import * as Tracer from "effect/Tracer"
@@ -89,3 +90,18 @@ export const aroundStream = <A, E, R>(
 /** Adds to the current span what was not known when it began. Call it only inside `around`, whose span that then is. */
 export const annotate = (attributes: () => Attributes): Effect.Effect<void> =>
   Effect.withFiber((fiber) => (isTraced(fiber) ? Effect.annotateCurrentSpan(defined(attributes())) : Effect.void))
+
+/**
+ * Puts a unary call in a span. A lookup that finds nothing still fails, but its span does not: a journal looks up every
+ * job before it creates it, and a sound run would otherwise be full of errors.
+ */
+export const aroundCall = <A, E>(
+  method: string,
+  call: Effect.Effect<A, E>,
+  isNotFound: (error: E) => boolean,
+  inSpan: <B>(work: Effect.Effect<B, E>) => Effect.Effect<B, E>
+): Effect.Effect<A, E> => {
+  if (!method.startsWith("Get")) return inSpan(call)
+  const answer = Effect.catchIf(Effect.map(call, Exit.succeed), isNotFound, (error) => Effect.succeed(Exit.fail(error)))
+  return Effect.flatMap(inSpan<Exit.Exit<A, E>>(answer), (exit) => exit)
+}

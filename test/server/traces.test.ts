@@ -1,8 +1,9 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Layer, type Tracer } from "effect"
+import { Effect, Layer, Stream, type Tracer } from "effect"
 import { TestClock } from "effect/testing"
 import { Circuit, CircuitOperation, Gate, Param, Qubit, Sweep } from "../../src/circuit/index.ts"
 import { Engine, GrpcTransport } from "../../src/engine/index.ts"
+import { Journal } from "../../src/journal/index.ts"
 import { Sampler } from "../../src/sampler/index.ts"
 import { EngineServer } from "../../src/server/index.ts"
 import * as SqlJobStore from "../../src/server/SqlJobStore.ts"
@@ -55,6 +56,23 @@ describe("a trace over gRPC", () => {
       expect(creates.map((span) => pathOf(spans, span).split(" > ").at(-2))).toEqual(
         streaming ? [] : ["Engine.CreateQuantumJob", "Engine.CreateQuantumJob"]
       )
+    }).pipe(R.quietly)
+  )
+
+  it.live("has no failed span, and no second trace, when a journal looks up jobs that do not exist yet", () =>
+    Effect.gen(function* () {
+      const [server, client] = [yield* serve, recordSpans()]
+      const file = yield* temporaryFile
+      const journalled = Layer.provide(Journal.layer(file), Engine.layerSampler({ endpoint: server.endpoint }))
+      yield* Sampler.runSweep(R.rabi, Sweep.linspace("t", 0, 1, 3)).pipe(
+        Effect.provide(journalled),
+        Effect.andThen(Stream.runDrain(Journal.entries(file))),
+        Effect.provide(client.layer)
+      )
+      const spans = [...client.spans, ...server.spans]
+      expect(spans.filter(({ name }) => name.endsWith(".GetQuantumProgram"))).toHaveLength(2)
+      expect(spans.filter(({ status }) => status._tag === "Ended" && status.exit._tag === "Failure")).toEqual([])
+      expect(new Set(spans.map(({ traceId }) => traceId)).size).toBe(1)
     }).pipe(R.quietly)
   )
 

@@ -3,10 +3,11 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import type * as Schedule from "effect/Schedule"
 import type { RunError } from "../../sampler/RunError.ts"
+import * as Spans from "../../sampler/Spans.ts"
 import * as EngineRpc from "../../wire/EngineRpc.ts"
 import type { Init } from "../../wire/MessageType.ts"
 import type { RpcError } from "../../wire/RpcError.ts"
-import { cannotEncode, fromStatus, invalid } from "./errors.ts"
+import { cannotEncode, fromStatus, invalid, isRejected } from "./errors.ts"
 import { NoAnswer } from "./noAnswer.ts"
 import { isOversize } from "./retryTable.ts"
 import { type Backoff, makeBackoff, type Session, untilClosed } from "./session.ts"
@@ -76,9 +77,15 @@ export const makeCall =
       const attempt = session.slots.withSlot(
         Effect.andThen(session.rate.take, answeredWithin(send, session.silenceTimeout))
       )
-      return Effect.withSpan(
+      return Spans.aroundCall(
+        method.name,
         untilClosed(session, withRetries(session, `${method.name} of ${resource}`, attempt, { reconcile })),
-        `Engine.${method.name}`,
-        { kind: "client", attributes: { resource }, captureStackTrace: false }
+        (error) => isRejected(error, "NOT_FOUND"),
+        (work) =>
+          Effect.withSpan(work, `Engine.${method.name}`, {
+            kind: "client",
+            attributes: { resource },
+            captureStackTrace: false
+          })
       )
     })

@@ -75,6 +75,9 @@ const inspect = Effect.fnUntraced(function* (file: string): Effect.fn.Return<boo
   return true
 })
 
+/** Effect would give each statement that opens or closes the file a trace of its own. */
+const withoutSpans = Effect.withTracerEnabled(false)
+
 /** Opens or creates a journal, and holds it until the scope ends. */
 export const openWriter = Effect.fnUntraced(function* (
   file: string
@@ -88,7 +91,7 @@ export const openWriter = Effect.fnUntraced(function* (
   yield* Effect.mapError(migrate(sql, yield* formatOf(sql, file, "main")), (cause) => fromSql(file, cause))
   yield* checkStructure(sql, file, "main")
   return makeWriter(sql, yield* makeReader(sql, file))
-})
+}, withoutSpans)
 
 /** Opens a journal without changing it. */
 export const openReader = Effect.fnUntraced(function* (
@@ -99,4 +102,4 @@ export const openReader = Effect.fnUntraced(function* (
   if ((yield* formatOf(sql, file, "file")) === 0) return yield* notAJournal(file)
   yield* checkStructure(sql, file, "file")
   return yield* makeReader(sql, file)
-})
+}, withoutSpans)

@@ -79,11 +79,15 @@ const unaryHandler =
     const method = EngineRpc.unaryMethods[name]
     const response = decode(method.request, call.request).pipe(
       Effect.flatMap((request) =>
-        Spans.around(
+        Spans.aroundCall(
+          method.name,
           EngineRpc.call(rpc, name)(request),
-          `EngineServer.${method.name}`,
-          () => ({ resource: method.resource(request) }),
-          { kind: "server", ...below(call.metadata.get(Traceparent.HEADER)[0]?.toString()) }
+          ({ status }) => status === "NOT_FOUND",
+          (work) =>
+            Spans.around(work, `EngineServer.${method.name}`, () => ({ resource: method.resource(request) }), {
+              kind: "server",
+              ...below(call.metadata.get(Traceparent.HEADER)[0]?.toString())
+            })
         )
       ),
       Effect.map((message) => method.response.encode(message as MessageType.Init<typeof message>))
