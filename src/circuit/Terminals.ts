@@ -12,6 +12,8 @@ import type { Pausing } from "./Pausing.ts"
 import * as Step from "./Step.ts"
 import * as Tag from "./Tag.ts"
 
+export { hasKeysPerRepetition }
+
 /** What a caller can ask to become of terminal measurements. */
 export const choices = ["refuse", "ignore", "collapse"] as const
 

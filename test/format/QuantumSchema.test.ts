@@ -7,6 +7,7 @@ import {
   CirqJson,
   Gate,
   InvalidValueError,
+  Param,
   PauliString,
   PauliSum,
   QuantumSchema,
@@ -169,6 +170,19 @@ describe("a small document that stands for a huge value is refused", () => {
     ["RunResult", "no shots of many qubits", noOutcomes(0, 1, 1e9), /expands to over|limit of/]
   ] as const)("%s: %s", (name, _, document, message) => {
     expect(issuesOf(QuantumSchema[name], document)).toMatchObject([{ message: expect.stringMatching(message) }])
+  })
+
+  it("when a sweep could unroll a loop into a key for each repetition", () => {
+    const swept = (body: Circuit.Contents, useRepetitionIds: boolean) =>
+      Circuit.of(CircuitOperation.make(Circuit.of(body), { repetitions: Param.symbol("n"), useRepetitionIds }))
+    const unrolled = Circuit.of(CircuitOperation.make(swept(Gate.measure([a], "m"), true)))
+    expect(issuesOf(QuantumSchema.Circuit, Schema.encodeSync(QuantumSchema.Circuit)(unrolled))).toMatchObject([
+      { message: expect.stringMatching(/symbolic count measures under repetition ids/) }
+    ])
+    expect(Equal.equals(roundTrip(QuantumSchema.make({ maxOperations: 1e7 }).Circuit, unrolled), unrolled)).toBe(true)
+    for (const kept of [swept(Gate.measure([a], "m"), false), swept(Gate.X.on(a), true)]) {
+      expect(Equal.equals(roundTrip(QuantumSchema.Circuit, kept), kept)).toBe(true)
+    }
   })
 
   it("when each of many inverses copies a gate of many parts", () => {

@@ -7,8 +7,9 @@ import type { CircuitOperation } from "../../circuit/CircuitOperation.ts"
 import * as Condition from "../../circuit/Condition.ts"
 import * as Gate from "../../circuit/Gate.ts"
 import { operatorCount } from "../../circuit/GateTraits.ts"
-import { type GateOperation, isMeasurement } from "../../circuit/Operation.ts"
+import type { GateOperation } from "../../circuit/Operation.ts"
 import * as Param from "../../circuit/Param.ts"
+import { hasKeysPerRepetition } from "../../circuit/Terminals.ts"
 
 export interface Expansion {
   /** Past the limit the counting stops, so this is then only a lower bound. */
@@ -86,17 +87,15 @@ const piecesOf = (gate: Gate.Gate): number => {
 const bytesOfConditions = (conditions: ReadonlyArray<Condition.Condition>, { depth, keyBytes }: Surroundings): number =>
   conditions.reduce((sum, each) => sum + bytesOf(each) + Condition.keys(each).length * (depth + 1) * keyBytes, 0)
 
-const isUnrolled = (loop: CircuitOperation): boolean => loop.useRepetitionIds && isMeasurement(loop)
-
 /** A count may be a symbol that an enclosing circuit operation gives a value. One that has none is refused later. */
 const copiesOf = (loop: CircuitOperation, { params }: Surroundings): number => {
   const count = Param.resolve(loop.repetitions, params)
-  return typeof count === "number" && isUnrolled(loop) ? Math.max(1, Math.round(Math.abs(count))) : 1
+  return typeof count === "number" && hasKeysPerRepetition(loop) ? Math.max(1, Math.round(Math.abs(count))) : 1
 }
 
 const inside = (loop: CircuitOperation, around: Surroundings): Surroundings => {
   const copies = copiesOf(loop, around)
-  const ids = isUnrolled(loop) ? (loop.repetitionIds ?? [`${copies}`]) : []
+  const ids = hasKeysPerRepetition(loop) ? (loop.repetitionIds ?? [`${copies}`]) : []
   const pathBytes = loop.parentPath.reduce((sum, part) => sum + bytesOf(part), 0)
   const own = Object.entries(loop.params).map(([name, param]) => [name, Param.resolve(param, around.params)])
   const count = Param.resolve(loop.repetitions, around.params)

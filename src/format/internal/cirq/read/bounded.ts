@@ -1,8 +1,11 @@
 /** Readers that also refuse a value which is short to write but huge to use, such as a sweep of 10^12 points. */
 import type { Circuit } from "../../../../circuit/Circuit.ts"
+import type { CircuitOperation } from "../../../../circuit/CircuitOperation.ts"
 import type { PauliString } from "../../../../circuit/PauliString.ts"
 import * as PauliSum from "../../../../circuit/PauliSum.ts"
+import { MAX_STEPS } from "../../../../circuit/Step.ts"
 import type { Sweep } from "../../../../circuit/Sweep.ts"
+import { hasKeysPerRepetition } from "../../../../circuit/Terminals.ts"
 import type { RunResult } from "../../../../sampler/RunResult.ts"
 import type { Node } from "./node.ts"
 import * as paulis from "./paulis.ts"
@@ -17,8 +20,24 @@ const checkSize = (node: Node, what: string, size: number, noun: string, most: n
 const checkQubits = (node: Node, what: string, count: number): void =>
   checkSize(node, `${what} acts on`, count, "qubits", node.document.limits.maxQubits)
 
-/** The operations in a circuit with its loops unrolled. A loop whose count only a run can tell counts once. */
-const unrolledLength = (circuit: Circuit, known: Map<Circuit, number>): number => {
+/**
+ * A loop whose count only a run can tell counts once, since running it takes time but no room, and a deadline stops it.
+ * That is not so if each repetition has keys of its own: the loop is then written out in one step, up to `MAX_STEPS`.
+ */
+const roundsOf = (node: Node, loop: CircuitOperation): number => {
+  if (typeof loop.repetitions === "number") return Math.abs(loop.repetitions)
+  if (hasKeysPerRepetition(loop) && node.document.limits.maxOperations < MAX_STEPS) {
+    node.fail(
+      "TooLarge",
+      `A loop with a symbolic count measures under repetition ids, so a sweep could unroll it to ${MAX_STEPS} operations. ` +
+        "Give it a number, let its repetitions share keys, or raise the Schema's limits."
+    )
+  }
+  return 1
+}
+
+/** The operations in a circuit with its loops unrolled. */
+const unrolledLength = (node: Node, circuit: Circuit, known: Map<Circuit, number>): number => {
   let total = known.get(circuit)
   if (total !== undefined) return total
   total = 0
@@ -26,8 +45,7 @@ const unrolledLength = (circuit: Circuit, known: Map<Circuit, number>): number =
     for (const operation of operations) {
       total++
       if (operation._tag === "GateOperation" || operation.repetitions === 0) continue
-      const rounds = typeof operation.repetitions === "number" ? Math.abs(operation.repetitions) : 1
-      total += rounds * unrolledLength(operation.circuit, known)
+      total += roundsOf(node, operation) * unrolledLength(node, operation.circuit, known)
     }
   }
   known.set(circuit, total)
@@ -36,7 +54,7 @@ const unrolledLength = (circuit: Circuit, known: Map<Circuit, number>): number =
 
 export const circuit = (node: Node): Circuit => {
   const read = root.onlyCircuit(node)
-  const length = unrolledLength(read, new Map())
+  const length = unrolledLength(node, read, new Map())
   checkSize(node, "With its loops unrolled, the circuit has", length, "operations", node.document.limits.maxOperations)
   checkQubits(node, "The circuit", read.qubits.length)
   return read
