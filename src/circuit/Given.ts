@@ -1,6 +1,6 @@
 /**
- * Checks that what a caller gave as a circuit or a sweep is one. Data from a request or a file is easily passed on
- * without being decoded, and it would otherwise fail somewhere deep, as a `TypeError`.
+ * Checks that what a caller gave as a circuit, a sweep or a Pauli sum is one. Data from a request or a file is easily
+ * passed on without being decoded, and it would otherwise fail somewhere deep, as a `TypeError`.
  */
 import * as Predicate from "effect/Predicate"
 import type { Circuit } from "./Circuit.ts"
@@ -36,6 +36,12 @@ export const holdsCircuit = <A extends { readonly circuit: Circuit }>(value: Cir
 /** What is wrong with a value that is not a sweep. */
 export const sweepFault = (value: unknown): string =>
   `Expected a Sweep, but got ${describe(value)}. Build one with Sweep.points, Sweep.linspace or Sweep.list, or decode one with QuantumSchema.Sweep.`
+
+/** Throws the `InvalidValueError` for a value that is no Pauli sum, Pauli string or number. */
+export const refuseAsPauliSum = (value: unknown): never =>
+  invalid(
+    `Expected a PauliSum, a PauliString or a number, but got ${describe(value)}. Build one with PauliSum.of, or decode one with QuantumSchema.PauliSum.`
+  )
 
 /** Throws the `InvalidValueError` for a value that is not a sweep. */
 export const refuseAsSweep = (value: unknown): never => invalid(sweepFault(value))

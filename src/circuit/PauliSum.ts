@@ -1,6 +1,8 @@
 import type * as Equal from "effect/Equal"
+import * as Predicate from "effect/Predicate"
 import type { MatrixOptions } from "./Circuit.ts"
 import * as Complex from "./Complex.ts"
+import { refuseAsPauliSum } from "./Given.ts"
 import { integer, invalid } from "./internal/checks.ts"
 import { movedQubits } from "./internal/movedQubits.ts"
 import { allPaulis } from "./internal/pauliMatrix.ts"
@@ -77,8 +79,12 @@ class PauliSumValue extends Value implements PauliSum {
 /** Whether a value is a Pauli sum. */
 export const isPauliSum = (value: unknown): value is PauliSum => value instanceof PauliSumValue
 
-const termsOf = (input: Input): ReadonlyArray<PauliString.PauliString> =>
-  isPauliSum(input) ? input.terms : [PauliString.isPauliString(input) ? input : PauliString.I.mul(input)]
+const termsOf = (input: Input): ReadonlyArray<PauliString.PauliString> => {
+  if (isPauliSum(input)) return input.terms
+  if (PauliString.isPauliString(input)) return [input]
+  const isNumber = typeof input === "number" || Predicate.hasProperty(input, "re")
+  return isNumber ? [PauliString.I.mul(input)] : refuseAsPauliSum(input)
+}
 
 /** The sum of the given terms, or arrays of them. */
 export const of = (...inputs: ReadonlyArray<Input | ReadonlyArray<Input>>): PauliSum => {

@@ -3,6 +3,7 @@ import * as Context from "effect/Context"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import * as Predicate from "effect/Predicate"
 import type * as Result from "effect/Result"
 import * as Stream from "effect/Stream"
 import * as Circuit from "../circuit/Circuit.ts"
@@ -306,6 +307,10 @@ export const runBatch = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Array<Array<RunResult>>, RunError, Sampler> {
   const backend = yield* Sampler
   const seedOf = yield* attempt(() => jobSeeds(options.seed))
+  if (!Predicate.isIterable(entries)) {
+    const message = "A batch must be a list of circuits or entries. Put a single one in an array."
+    return yield* new RunError({ reason: { _tag: "InvalidRequest", message } })
+  }
   const requests = yield* Effect.forEach(entries, (given, index) => {
     const entry: BatchEntry = holdsCircuit(given) ? given : { circuit: given }
     const own = { repetitions: entry.repetitions ?? options.repetitions, seed: entry.seed ?? seedOf(index) }

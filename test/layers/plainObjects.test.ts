@@ -173,3 +173,21 @@ describe("a plain object in place of a sweep", () => {
     }
   })
 })
+
+describe("a plain object", () => {
+  it.live("in place of a Pauli sum fails with a typed error", () =>
+    expectRefusals(
+      {
+        estimates: (given) => Sampler.sampleExpectationValues(circuit, given, { repetitions: 2 }),
+        exact: (given) => Simulator.expectationValues(Circuit.of(Gate.H.on(qubit)), [given]),
+        collector: (given) => PauliSumCollector.run(Circuit.of(Gate.H.on(qubit)), given, { samplesPerTerm: 2 })
+      },
+      [JSON.parse(Effect.runSync(CirqJson.print(z))), { ...z }, {}] as Array<never>,
+      "QuantumSchema.PauliSum"
+    )
+  )
+
+  it.live("in place of a batch fails with a typed error", () =>
+    expectRefusals({ runBatch: (given) => Sampler.runBatch(given) }, notCircuits, "A batch must be a list")
+  )
+})
