@@ -13,10 +13,10 @@ import type * as PauliSumCollector from "../sampler/PauliSumCollector.ts"
 import * as RunResults from "../sampler/RunResult.ts"
 import type * as Sampler from "../sampler/Sampler.ts"
 import * as bounded from "./internal/cirq/read/bounded.ts"
-import { CirqObject, cirqSchema, type Settings } from "./internal/cirq/schema.ts"
+import { cirqSchema, type Settings, TypedObject } from "./internal/cirq/schema.ts"
 
 /** An object as `cirq.to_json` writes it. */
-export interface Encoded {
+export interface CirqObject {
   readonly cirq_type: string
   readonly [field: string]: Schema.Json
 }
@@ -38,22 +38,22 @@ export interface Options {
 
 /** The Schemas that depend on `Options`. Each is described at the export of the same name. */
 export interface Schemas {
-  readonly Circuit: Schema.Codec<Circuits.Circuit, Encoded>
-  readonly Sweep: Schema.Codec<Sweeps.Sweep, Encoded | ReadonlyArray<Encoded>>
-  readonly PauliSum: Schema.Codec<PauliSums.PauliSum, Encoded>
-  readonly RunResult: Schema.Codec<RunResults.RunResult, Encoded>
-  readonly PauliSumEstimate: Schema.Codec<PauliSumCollector.Estimate, EncodedPauliSumEstimate>
+  readonly Circuit: Schema.Codec<Circuits.Circuit, CirqObject>
+  readonly Sweep: Schema.Codec<Sweeps.Sweep, CirqObject | ReadonlyArray<CirqObject>>
+  readonly PauliSum: Schema.Codec<PauliSums.PauliSum, CirqObject>
+  readonly RunResult: Schema.Codec<RunResults.RunResult, CirqObject>
+  readonly PauliSumEstimate: Schema.Codec<
+    PauliSumCollector.Estimate,
+    {
+      readonly energy: number
+      readonly standardError: number
+      readonly terms: ReadonlyArray<{ readonly term: CirqObject; readonly samples: number; readonly mean: number }>
+    }
+  >
 }
 
-/** A `PauliSumCollector.Estimate` as JSON. Each term is a `cirq.PauliString`. */
-export interface EncodedPauliSumEstimate {
-  readonly energy: number
-  readonly standardError: number
-  readonly terms: ReadonlyArray<{ readonly term: Encoded; readonly samples: number; readonly mean: number }>
-}
-
-const documentOf = (identifier: string, description: string, example: Encoded): Schema.Codec<Encoded> =>
-  CirqObject.annotate({ identifier, description: `${description}, as cirq.to_json writes it.`, examples: [example] })
+const documentOf = (identifier: string, description: string, example: CirqObject): Schema.Codec<CirqObject> =>
+  TypedObject.annotate({ identifier, description: `${description}, as cirq.to_json writes it.`, examples: [example] })
 
 const qubit = { cirq_type: "LineQubit", x: 0 }
 const factors = [[qubit, { cirq_type: "_PauliZ", exponent: 1, global_shift: 0 }]]
@@ -143,7 +143,7 @@ export const PauliSum: Schemas["PauliSum"] = defaults.PauliSum
 /** A result with all its shots, packed, and the job and pool member that gave it. */
 export const RunResult: Schemas["RunResult"] = defaults.RunResult
 
-/** What a `PauliSumCollector` has estimated. */
+/** What a `PauliSumCollector` has estimated. Each term is encoded as a `cirq.PauliString`. */
 export const PauliSumEstimate: Schemas["PauliSumEstimate"] = defaults.PauliSumEstimate
 
 /** An expectation value with its standard error, as `Sampler` and `Simulator` estimate it. */

@@ -12,8 +12,8 @@ import type { Value } from "./value.ts"
 import * as write from "./write/root.ts"
 import { Writer } from "./write/writer.ts"
 
-/** An object as `cirq.to_json` writes it. The reader checks the other fields, which depend on the type. */
-export const CirqObject = Schema.StructWithRest(Schema.Struct({ cirq_type: Schema.String }), [
+/** An object with a `cirq_type`. The reader checks the other fields, which depend on the type. */
+export const TypedObject = Schema.StructWithRest(Schema.Struct({ cirq_type: Schema.String }), [
   Schema.Record(Schema.String, Schema.Json)
 ])
 
