@@ -17,7 +17,7 @@ const describe = (value: unknown): string => {
   return "a plain object"
 }
 
-/** What is wrong with a value as a circuit, if anything. `Circuit.ts` imports this module, so `isCircuit` is out of reach. */
+/** What is wrong with a value as a circuit, if anything. It cannot call `isCircuit`, since `Circuit.ts` imports this module. */
 export const circuitFault = (value: unknown): string | undefined =>
   value instanceof Value && "_tag" in value && value._tag === "Circuit"
     ? undefined

@@ -18,7 +18,7 @@ import type * as Simulator from "./Simulator.ts"
 /** A way to simulate, which is the label `method` of the metrics. */
 export type Method = "state-vector" | "density-matrix" | "hybrid" | "amplitude-sampling"
 
-/** Whether a span for the whole simulation is open. A drift calls another simulator for each point, for example. */
+/** Whether a span for the whole simulation is open. `DriftSimulator` calls another simulator for each point, for example. */
 const InSimulation = Context.Reference<boolean>("effect-quantum/simulator/InSimulation", { defaultValue: () => false })
 
 /** Makes some work one span, within which the simulators make none of their own. */
