@@ -7,9 +7,9 @@ import type * as Exit from "effect/Exit"
 import * as FiberSet from "effect/FiberSet"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
-import * as Tracer from "effect/Tracer"
 import * as Deadline from "../../../runtime/Deadline.ts"
 import type { RunError } from "../../../sampler/RunError.ts"
+import * as Spans from "../../../sampler/Spans.ts"
 import type * as ResponseDemux from "../../ResponseDemux.ts"
 import type { Service, Submission } from "../../StreamManager.ts"
 import { makeCall } from "../calls.ts"
@@ -106,8 +106,7 @@ export const makeManager = Effect.fnUntraced(function* (
         metrics.end(session.now() - startedAt, context)
         return leave(trail, submission !== undefined, exit)
       })
-      // Nothing reads the spans of the default tracer, and each would hold a kilobyte for as long as its job waits.
-      if (fiber.getRef(Tracer.Tracer) === Tracer.nativeTracer) return owned
+      if (!Spans.isTraced(fiber)) return owned
       return Effect.withSpan(owned, span, { kind: "client", attributes: { job: idOf(name) }, captureStackTrace: false })
     })
 
