@@ -11,6 +11,7 @@ import { atPoints, requestFor, resolvedStretches } from "../sampler/Cutting.ts"
 import { withinRequest } from "../sampler/Location.ts"
 import type { RunError } from "../sampler/RunError.ts"
 import * as Sampler from "../sampler/Sampler.ts"
+import * as Spans from "../sampler/Spans.ts"
 import { Simulator } from "../simulator/Simulator.ts"
 import type { Any } from "../wire/generated/wellKnown.ts"
 import * as Payload from "../wire/Payload.ts"
@@ -44,12 +45,12 @@ export interface Part {
   readonly structural: ReadonlyArray<string>
 }
 
-/** A job that has been decoded and checked. */
+/** What a runner needs of a job. It holds no circuit, since a bulky job is decoded on another thread. */
 export interface Work {
-  /** The job, with every seed fixed, and with noise written in unless that takes the values of a point. */
-  readonly sampling: Payload.Job
-  /** One for each request. A runner may sample these in pieces instead of `run`. */
-  readonly parts: ReadonlyArray<Part>
+  /** Its circuits, points, shots and qubits, as a span names them. */
+  readonly attributes: () => Spans.Attributes
+  /** Whether this holds so much memory that it must not be kept while the job waits, but prepared again. */
+  readonly isBulky: boolean
   /** An estimate of the memory that `run` takes. */
   readonly memoryBytes: number
   /** Whether `run` is so short that many such jobs can share one of a runner's slots. */
@@ -58,10 +59,18 @@ export interface Work {
   readonly run: Effect.Effect<Any, Failure>
 }
 
+/** A job that has been decoded and checked on this thread. */
+export interface Decoded extends Work {
+  /** The job, with every seed fixed, and with noise written in unless that takes the values of a point. */
+  readonly sampling: Payload.Job
+  /** One for each request. A runner may sample these in pieces instead of `run`. */
+  readonly parts: ReadonlyArray<Part>
+}
+
 /** The operations of an executor. */
-export interface Service {
+export interface Service<Prepared extends Work = Work> {
   /** Fails if the job cannot run. It may be called more than once for one run; the job is `READY` meanwhile. */
-  readonly prepare: (job: Job, input: JobInput) => Effect.Effect<Work, Failure>
+  readonly prepare: (job: Job, input: JobInput) => Effect.Effect<Prepared, Failure>
 }
 
 /** How jobs are run. Wrap it to add latency, script failures or count runs. */
@@ -103,7 +112,7 @@ const checkRequest = (job: Payload.Job, entry: number, { maxRepetitions }: Limit
 
 /** Asks a question of the typical circuits of each request, and gives the answers as `[request][circuit]`. */
 export const surveyOf = <A>(
-  { sampling, parts }: Pick<Work, "sampling" | "parts">,
+  { sampling, parts }: Pick<Decoded, "sampling" | "parts">,
   ask: (request: Sampler.SampleRequest) => Effect.Effect<A, RunError>
 ): Effect.Effect<Array<Array<A>>, Failure> =>
   Effect.forEach(parts, ({ typical }, entry) => {
@@ -114,6 +123,9 @@ export const surveyOf = <A>(
       (error) => toFailure(inRequest(sampling, entry)(error))
     )
   })
+
+const BULKY_STEPS = 10_000
+const BULKY_BYTES = 2 ** 18
 
 const gibibytes = (bytes: number): string => `${Number((bytes / 2 ** 30).toPrecision(3))} GiB`
 
@@ -129,7 +141,7 @@ const runAtOnce = (backend: Sampler.Backend, job: Payload.Job, limits: Limits): 
 
 const runInChunks = (
   backend: Sampler.Backend,
-  { sampling, parts }: Pick<Work, "sampling" | "parts">,
+  { sampling, parts }: Pick<Decoded, "sampling" | "parts">,
   limits: Limits
 ): Effect.Effect<Any, Failure> => {
   const placed = parts.map(
@@ -141,14 +153,14 @@ const runInChunks = (
 /** Runs jobs on the simulator, after checking them against their processor's device and adding its noise. */
 export const make = Effect.fnUntraced(function* (
   options: Options = {}
-): Effect.fn.Return<Service, ServerError, Sampler.Sampler | Simulator> {
+): Effect.fn.Return<Service<Decoded>, ServerError, Sampler.Sampler | Simulator> {
   const backend = yield* Sampler.Sampler
   const simulator = yield* Simulator
   const processors = yield* resolveProcessors(options)
   const limits = yield* resolveLimits(options.limits)
   const readProgram = makeProgramReader(limits)
 
-  const prepare = Effect.fnUntraced(function* (job: Job, input: JobInput): Effect.fn.Return<Work, Failure> {
+  const prepare = Effect.fnUntraced(function* (job: Job, input: JobInput): Effect.fn.Return<Decoded, Failure> {
     const processor = processors.get(job.processor)
     if (processor === undefined) {
       const message = `This server no longer has the processor "${job.processor}". Submit the job to another.`
@@ -167,7 +179,8 @@ export const make = Effect.fnUntraced(function* (
       parts.push(yield* partOf(request, admitted[entry % admitted.length]!))
     }
     const checked = { sampling, parts }
-    const footprint = footprintOf(sampling, yield* surveyOf(checked, ({ circuit }) => attempt(() => sizeOf(circuit))))
+    const sizes = yield* surveyOf(checked, ({ circuit }) => attempt(() => sizeOf(circuit)))
+    const footprint = footprintOf(sampling, sizes)
     yield* checkResultSize(footprint.resultBytes, limits)
     const isLight = footprint.isLight && parts.every(({ structural }) => structural.length === 0)
     const needs = isLight ? [] : yield* surveyOf(checked, simulator.memoryNeeded)
@@ -185,7 +198,9 @@ export const make = Effect.fnUntraced(function* (
     const run = Effect.suspend(() =>
       isLight ? runAtOnce(backend, sampling, limits) : runInChunks(backend, checked, limits)
     )
-    return { ...checked, memoryBytes, isLight, run }
+    const steps = sizes.flat().reduce((sum, size) => sum + size.steps, 0)
+    const isBulky = steps > BULKY_STEPS || input.program.value.length + input.runContext.value.length > BULKY_BYTES
+    return { ...checked, attributes: () => Spans.ofRequests(requests), isBulky, memoryBytes, isLight, run }
   })
 
   return { prepare }

@@ -9,7 +9,6 @@ import * as FiberSet from "effect/FiberSet"
 import * as Layer from "effect/Layer"
 import * as Deadline from "../runtime/Deadline.ts"
 import * as Limiter from "../runtime/Limiter.ts"
-import * as Spans from "../sampler/Spans.ts"
 import { failureOf, outOfTime, systemError } from "./internal/failure.ts"
 import { defaultMemoryBudget, runMillis, wholeNumber } from "./internal/options.ts"
 import { persist } from "./internal/persist.ts"
@@ -52,7 +51,7 @@ interface Task {
 }
 
 const runTraced = ({ job }: Task, work: Work): Work["run"] =>
-  inRunSpan(work.run, "EngineServer.run", job, () => Spans.ofRequests(work.sampling.requests))
+  inRunSpan(work.run, "EngineServer.run", job, work.attributes)
 
 const make = Effect.fnUntraced(function* (options: Options) {
   const store = yield* JobStore.JobStore
@@ -117,7 +116,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
         : readOnProbation(task)
     const isSmall =
       work.isLight && input && input.program.value.length + input.runContext.value.length <= KEPT_JOB_BYTES
-    if (tasks.size <= (isSmall ? KEPT_JOBS : CONCURRENT_READS)) task.work = work
+    if (!work.isBulky && tasks.size <= (isSmall ? KEPT_JOBS : CONCURRENT_READS)) task.work = work
     return { id, priority, slots: work.isLight ? 1 : LIGHT_JOBS_PER_SLOT, memory: work.memoryBytes }
   })
 

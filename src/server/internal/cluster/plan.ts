@@ -13,7 +13,7 @@ import type { SampleRequest } from "../../../sampler/Sampler.ts"
 import { costOf } from "../../../simulator/Cost.ts"
 import * as Payload from "../../../wire/Payload.ts"
 import type { WireError } from "../../../wire/WireError.ts"
-import { type Part, surveyOf, type Work } from "../../JobExecutor.ts"
+import { type Decoded, type Part, surveyOf } from "../../JobExecutor.ts"
 import type { Failure } from "../../JobStore.ts"
 import { attempt, inRequest, toFailure, tooLarge, unreadable } from "../failure.ts"
 import { type Chunk, type Costed, cut, type Piece } from "./chunking.ts"
@@ -87,7 +87,7 @@ const withCircuits = (piece: Piece, variants: ReadonlyArray<Variant>): Array<Pie
 }
 
 /** The mean cost of the typical points. Where the circuit differs by point, no two points share a prefix. */
-const costsOf = Effect.fnUntraced(function* (work: Work): Effect.fn.Return<Array<Costed>, Failure> {
+const costsOf = Effect.fnUntraced(function* (work: Decoded): Effect.fn.Return<Array<Costed>, Failure> {
   const found = yield* surveyOf(work, ({ circuit, repetitions }) => costOf(circuit, repetitions))
   return found.map((costs, entry) => {
     const { typical, structural } = work.parts[entry]!
@@ -108,7 +108,7 @@ const costsOf = Effect.fnUntraced(function* (work: Work): Effect.fn.Return<Array
 
 /** A job's plan, and its chunks. */
 export const writePlan = Effect.fnUntraced(function* (
-  work: Work,
+  work: Decoded,
   maxResultBytes: number
 ): Effect.fn.Return<readonly [Plan, Array<Chunk>], Failure> {
   const { requests, resultForm } = work.sampling

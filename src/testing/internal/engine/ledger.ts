@@ -72,7 +72,7 @@ export class Ledger {
   }
 
   watchExecutor(
-    executor: JobExecutor.Service,
+    executor: JobExecutor.Service<JobExecutor.Decoded>,
     options: {
       readonly injector: Injector
       readonly millisFor: (job: JobRecord) => number
