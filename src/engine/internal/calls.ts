@@ -9,7 +9,7 @@ import type { Init } from "../../wire/MessageType.ts"
 import type { RpcError } from "../../wire/RpcError.ts"
 import { cannotEncode, fromStatus, invalid, isRejected } from "./errors.ts"
 import { NoAnswer } from "./noAnswer.ts"
-import { isOversize } from "./retryTable.ts"
+import { isOversize } from "./oversize.ts"
 import { type Backoff, makeBackoff, type Session, untilClosed } from "./session.ts"
 
 /** For a call that does not answer the same when repeated: finds out whether an attempt that seemed lost took effect. */

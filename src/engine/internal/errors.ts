@@ -5,7 +5,7 @@ import { RunError } from "../../sampler/RunError.ts"
 import * as FailureText from "../../wire/FailureText.ts"
 import type * as Api from "../../wire/generated/api.ts"
 import type { RpcError } from "../../wire/RpcError.ts"
-import { isOversize } from "./retryTable.ts"
+import { oversizeOf } from "./oversize.ts"
 
 const sentence = (text: string): string => text.trim().replace(/[.\s]*$/, ".")
 
@@ -63,10 +63,10 @@ export const tooLarge = (message: string, needed: number, limit: number): RunErr
 
 /** A status that is not worth another attempt. */
 export const fromStatus = (what: string, error: RpcError): RunError => {
-  if (!isOversize(error)) return rejected(what, error.status, error.details, error)
-  const sizes = (error.details.match(/\d+/g) ?? []).map(Number)
-  const limit = sizes.at(-1) ?? 0
-  return tooLarge(`A message of ${what} is too large: ${sentence(error.details)}`, sizes.at(-2) ?? limit + 1, limit)
+  const sizes = oversizeOf(error)
+  if (sizes === undefined) return rejected(what, error.status, error.details, error)
+  const { limit = 0, needed = limit + 1 } = sizes
+  return tooLarge(`A message of ${what} is too large: ${sentence(error.details)}`, needed, limit)
 }
 
 /** The attempts have run out. */

@@ -1,7 +1,7 @@
 /** Every decision about sending something again, as data. The stream and the unary calls both work from it. */
 import * as Context from "effect/Context"
 import type * as Api from "../../wire/generated/api.ts"
-import type { RpcError, RpcStatus } from "../../wire/RpcError.ts"
+import type { RpcStatus } from "../../wire/RpcError.ts"
 
 /** The three requests of the run stream. */
 export type RequestKind = "CreateProgramAndJob" | "CreateJob" | "GetResult"
@@ -44,7 +44,3 @@ export const CurrentRetryTable: Context.Reference<RetryTable> = Context.Referenc
   "effect-quantum/engine/CurrentRetryTable",
   { defaultValue: () => retryTable }
 )
-
-/** gRPC has one status for a quota and for a message over a size limit. Only its text tells them apart. */
-export const isOversize = (error: RpcError): boolean =>
-  error.status === "RESOURCE_EXHAUSTED" && error.details.includes("larger than")

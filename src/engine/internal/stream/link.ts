@@ -15,7 +15,7 @@ import { RpcError } from "../../../wire/RpcError.ts"
 import type * as ResponseDemux from "../../ResponseDemux.ts"
 import { fromStatus } from "../errors.ts"
 import { NoAnswer } from "../noAnswer.ts"
-import { isOversize } from "../retryTable.ts"
+import { isOversize } from "../oversize.ts"
 import { type Backoff, CONCURRENT_CALLS, makeBackoff, type Session } from "../session.ts"
 import { type Exchange, Outbox } from "./outbox.ts"
 import type { Owner } from "./owner.ts"
@@ -254,15 +254,15 @@ export class Link {
         ? new NoAnswer({ status: "UNAVAILABLE", details: "The engine interrupted the stream" })
         : Cause.squash(cause)
       if (!(error instanceof RpcError)) return yield* RunError.fromThrown(error)
+      if (isOversize(error)) {
+        // The status does not say whose message was too large. On unary calls, that job fails alone.
+        this.fallback.allowed = Number.POSITIVE_INFINITY
+        return
+      }
       const remedy = this.session.table.afterStatus[error.status]
       if (remedy === undefined) return yield* fromStatus(what, error)
       if (remedy === "UseUnary") {
         this.isUsable = false
-        return
-      }
-      if (isOversize(error)) {
-        // The status does not say whose message was too large. On unary calls, that job fails alone.
-        this.fallback.allowed = Number.POSITIVE_INFINITY
         return
       }
       this.outage ??= { backoff: yield* makeBackoff(this.session, what, openedAt), breaks: 0, retryAt: 0 }
