@@ -38,7 +38,12 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: "cluster", include: ["test/cluster/**/*.test.ts"], globalSetup: "test/cluster/install.ts" }
+        test: {
+          name: "cluster",
+          include: ["test/cluster/**/*.test.ts"],
+          globalSetup: "test/cluster/install.ts",
+          setupFiles: "test/cluster/support/environment.ts"
+        }
       },
       {
         extends: true,

@@ -26,7 +26,7 @@ const allowed: Record<string, ReadonlyArray<string>> = {
   journal: ["storage", "wire", ...wire],
   server: [...libraries, "storage"],
   testing: [...libraries, "journal", "server"],
-  cli: [...libraries, "journal", "server", "testing"]
+  cli: [...libraries, "journal", "server", "storage", "testing"]
 }
 
 const source = join(import.meta.dirname, "../src")

@@ -2,6 +2,7 @@ import type * as Flag from "effect/cli/Flag"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Logger from "effect/Logger"
+import { urlLabel } from "../storage/postgres/parameters.ts"
 import * as Flags from "./flags.ts"
 import * as Output from "./Output.ts"
 import { printable } from "./render/text.ts"
@@ -26,11 +27,7 @@ export const runLogged = <Id, E, E2, R>(
   )
 
 /** A database as it may be logged: a URL loses its user, password and query. */
-export const databaseLabel = (location: string): string => {
-  if (!/^\w+:\/\//.test(location)) return location
-  const { protocol, host, pathname } = new URL(location)
-  return `${protocol}//${host}${pathname}`
-}
+export const databaseLabel = (location: string): string => (/^\w+:\/\//.test(location) ? urlLabel(location) : location)
 
 /** For a command that a person waits for: the library's warnings as plain lines, which stay out of the data. */
 export const layerNotes: Layer.Layer<never> = Logger.layer([

@@ -1,10 +1,15 @@
 /** A durable job store, in SQLite or PostgreSQL. A write returns only once it is on disk. */
 
+import { existsSync } from "node:fs"
+import { dirname } from "node:path"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import { SqlClient } from "effect/sql/SqlClient"
-import { isLocked, MissingDriver, rootMessage } from "../storage/SqlFailure.ts"
+import * as PostgresDatabase from "../storage/PostgresDatabase.ts"
+import { InvalidConnection } from "../storage/postgres/parameters.ts"
+import { type Fault, faultOf, isLocked, MissingDriver, rootMessage } from "../storage/SqlFailure.ts"
 import * as SqliteFile from "../storage/SqliteFile.ts"
 import { invalidOptions } from "./internal/options.ts"
 import { migrate } from "./internal/sql/migrations.ts"
@@ -13,23 +18,43 @@ import { allUntraced, untraced } from "./internal/tracing.ts"
 import { JobStore } from "./JobStore.ts"
 import { ServerError } from "./ServerError.ts"
 
-const unavailable = (what: string, advice: string, cause: unknown): ServerError =>
-  cause instanceof ServerError
-    ? cause
-    : new ServerError({
-        reason: { _tag: "DatabaseUnavailable" },
-        message: `Cannot use ${what}: ${cause instanceof MissingDriver ? cause.message : `${rootMessage(cause)}. ${advice}`}`,
-        cause
-      })
+const adviceFor: Readonly<Partial<Record<Fault, string>>> = {
+  Full: "Free some space on its disk.",
+  Damaged: "It is damaged, or is not a job store. Restore a backup, or use another."
+}
+
+/** `usual` has the advice that depends on the kind of database. */
+const unavailable =
+  (what: string, usual: { readonly Unavailable: string; readonly Denied: string }) =>
+  (cause: unknown): ServerError => {
+    if (cause instanceof ServerError) return cause
+    if (cause instanceof InvalidConnection) return invalidOptions(cause.message)
+    const advice = { ...adviceFor, ...usual }[faultOf(cause)] ?? usual.Unavailable
+    return new ServerError({
+      reason: { _tag: "DatabaseUnavailable" },
+      message: `Cannot use ${what}: ${cause instanceof MissingDriver ? cause.message : `${rootMessage(cause)}. ${advice}`}`,
+      cause
+    })
+  }
+
+// The migrator reports a statement that fails as a defect.
+const open = Effect.catchDefect(migrate, Effect.fail).pipe(
+  Effect.andThen(makeSqlStore),
+  Effect.map(allUntraced),
+  untraced
+)
+
+const withStore = (sql: SqlClient) =>
+  Effect.map(Effect.provideService(open, SqlClient, sql), (store) =>
+    Context.add(Context.make(SqlClient, sql), JobStore, store)
+  )
 
 /** The store on a client of your own, for either database. It creates or migrates its tables, all named `engine_*`. */
 export const layer: Layer.Layer<JobStore, ServerError, SqlClient> = Layer.effect(
   JobStore,
-  migrate.pipe(
-    Effect.mapError((cause) => unavailable("the database", "Check that it is up and may be written.", cause)),
-    Effect.andThen(makeSqlStore),
-    Effect.map(allUntraced),
-    untraced
+  Effect.mapError(
+    open,
+    unavailable("the database", { Unavailable: "Check that it is up.", Denied: "Check that it may be written." })
   )
 )
 
@@ -41,38 +66,35 @@ export const layerSqlite = (file: string): Layer.Layer<JobStore | SqlClient, Ser
           reason: { _tag: "DatabaseInUse" },
           message: `Another process has ${file} open. Stop it, or use another file; servers can share only PostgreSQL.`
         })
-      : unavailable(`the database ${file}`, "Check that its folder exists, and that it is a SQLite file.", cause)
-  const opening = Effect.mapError(SqliteFile.openExclusive(file, "FULL"), ({ cause }) => cannotOpen(cause))
-  const client = Layer.effect(SqlClient, untraced(opening))
-  return Layer.provideMerge(Layer.fresh(layer), client)
+      : unavailable(`the database ${file}`, {
+          Unavailable: existsSync(dirname(file))
+            ? "Check that it is a file which this user may write, on a disk that is sound and has room."
+            : "Check that its folder exists.",
+          Denied: "It is read-only. Let this user write the file, and create its log beside it."
+        })(cause)
+  return untraced(SqliteFile.openExclusive(file, "FULL")).pipe(
+    Effect.mapError(({ cause }) => cause),
+    Effect.flatMap(withStore),
+    Effect.mapError(cannotOpen),
+    Layer.effectContext
+  )
 }
 
-const postgresSettings = {
-  // A result is one row, and the driver's own limit is 16 MiB. This is PostgreSQL's.
-  maxMessageSize: 2 ** 30,
-  // With these, a database that has gone silent is an error to retry rather than a wait without end.
-  acquireTimeout: "10 seconds",
-  keepAlive: "10 seconds",
-  // A process that goes silent inside a transaction would otherwise hold its rows against those that take over.
-  startupParameters: { idle_in_transaction_session_timeout: "10s" }
-} as const
+const cannotConnect = unavailable("PostgreSQL", {
+  Unavailable: "Check the URL, and that the server is up.",
+  Denied: "Check the URL, and that its user may connect to that database and write to it."
+})
 
-/** The store in the PostgreSQL database at a `postgres://` URL, on at most 10 connections by default. */
+/**
+ * The store in the PostgreSQL database at a `postgres://` URL, on at most 10 connections by default. The URL and the
+ * `PG*` variables mean what they do to libpq, and those that cannot be honoured are refused.
+ */
 export const layerPostgres = (
   url: string | Redacted.Redacted,
   { maxConnections }: { readonly maxConnections?: number | undefined } = {}
-): Layer.Layer<JobStore | SqlClient, ServerError> => {
-  const secret = Redacted.isRedacted(url) ? url : Redacted.make(url)
-  // The driver's own error would carry the URL, password and all.
-  if (!URL.canParse(Redacted.value(secret))) {
-    const message = "The database's URL cannot be read. Percent-encode any punctuation in its user name and password."
-    return Layer.unwrap(Effect.fail(invalidOptions(message)))
-  }
-  const client = Layer.effectContext(
-    Effect.promise(() => import("@effect/sql-pg/PgClient")).pipe(
-      Effect.flatMap((PgClient) => Layer.build(PgClient.layer({ ...postgresSettings, maxConnections, url: secret }))),
-      Effect.mapError((cause) => unavailable("PostgreSQL", "Check the URL, and that the server is up.", cause))
-    )
+): Layer.Layer<JobStore | SqlClient, ServerError> =>
+  PostgresDatabase.open(Redacted.isRedacted(url) ? url : Redacted.make(url), maxConnections).pipe(
+    Effect.flatMap(({ sql, patiently }) => patiently(withStore(sql))),
+    Effect.mapError(cannotConnect),
+    Layer.effectContext
   )
-  return Layer.provideMerge(Layer.fresh(layer), client)
-}

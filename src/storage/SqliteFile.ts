@@ -53,6 +53,8 @@ export const openExclusive = (file: string, synchronous: "FULL" | "NORMAL"): Ope
       // Closing the client keeps the lock until its statements are garbage-collected, so the lock is given up by hand.
       // That takes leaving the write-ahead log, which also folds the log into the file, and then one more read.
       yield* Effect.addFinalizer(() => Effect.ignore(pragmas("locking_mode = NORMAL", "schema_version")))
+      // On macOS a plain sync leaves the data in the drive's cache. Other systems ignore these two.
+      yield* pragmas("fullfsync = ON", "checkpoint_fullfsync = ON")
       yield* pragmas("locking_mode = EXCLUSIVE", "journal_mode = WAL")
       yield* Effect.addFinalizer(() => Effect.ignore(pragmas("journal_mode = DELETE")))
       yield* pragmas(`synchronous = ${synchronous}`, "foreign_keys = ON")

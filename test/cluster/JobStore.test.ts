@@ -51,7 +51,7 @@ describe("the store in PostgreSQL", () => {
       const mistakes = [
         [url.replace(PASSWORD, `${PASSWORD}-wrong`), /password authentication failed/],
         [`${url}_missing`, /does not exist/],
-        [url.replace(PASSWORD, `${PASSWORD}#`), /Percent-encode/]
+        [url.replace(PASSWORD, `${PASSWORD}/`), /Percent-encode/]
       ] as const
       for (const [mistaken, message] of mistakes) {
         const error = yield* Effect.flip(Effect.provide(Effect.void, SqlJobStore.layerPostgres(mistaken)))

@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process"
+import { execFileSync, spawnSync } from "node:child_process"
 import { once } from "node:events"
 import { chownSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { type AddressInfo, createServer } from "node:net"
@@ -36,8 +36,11 @@ export const connect = (url: string) => {
   }
 }
 
-/** A real PostgreSQL in a temporary folder, on a free loopback port, that asks for a password. */
-export const startPostgres = async () => {
+/**
+ * A real PostgreSQL in a temporary folder, on a free loopback port, that asks for a password. `files` are
+ * written into its data folder before it starts.
+ */
+export const startPostgres = async (files: Record<string, string> = {}) => {
   const folder = mkdtempSync(join(tmpdir(), "effect-quantum-postgres-"))
   const binaries = postgresBinaries()
   const user = unprivileged()
@@ -46,6 +49,10 @@ export const startPostgres = async () => {
   writeFileSync(join(folder, "password"), PASSWORD, { mode: 0o644 })
   const setup = ["-D", "data", "-U", "engine", "-A", "scram-sha-256", "--pwfile", "password", "-E", "UTF8", "--no-sync"]
   await succeed(join(binaries, "initdb"), setup, options)
+  for (const [name, text] of Object.entries(files)) {
+    writeFileSync(join(folder, "data", name), text, { mode: 0o600 })
+    if (user) chownSync(join(folder, "data", name), user.uid, user.gid)
+  }
 
   const port = await freePort()
   const urlOf = (database: string) => `postgres://engine:${PASSWORD}@127.0.0.1:${port}/${database}`
@@ -53,7 +60,11 @@ export const startPostgres = async () => {
   let databases = 0
 
   const up = async () => {
-    server = start(join(binaries, "postgres"), ["-D", "data", "-h", "127.0.0.1", "-p", `${port}`, "-k", ""], options)
+    server = start(
+      join(binaries, "postgres"),
+      ["-D", "data", "-h", "127.0.0.1", "-p", `${port}`, "-k", folder],
+      options
+    )
     await server.prints(/ready to accept connections/, "stderr")
   }
 
@@ -69,13 +80,22 @@ export const startPostgres = async () => {
 
   return {
     up,
+    port,
+    /** Holds its Unix socket. */
+    folder,
     pid: () => server.child.pid!,
     crash,
+    /** Sends a signal to the server and to each of its own processes. */
+    signal: (signal: "SIGSTOP" | "SIGCONT") => {
+      server.child.kill(signal)
+      const children = execFileSync("pgrep", ["-P", `${server.child.pid}`], { encoding: "utf8" })
+      spawnSync("kill", ["-s", signal.slice(3), ...children.trim().split("\n")])
+    },
     /** Gives the URL of an empty database. */
-    createDatabase: async () => {
+    createDatabase: async (settings = "") => {
       const name = `engine_${++databases}`
       const admin = connect(urlOf("postgres"))
-      await admin.query(`CREATE DATABASE ${name}`).finally(admin.close)
+      await admin.query(`CREATE DATABASE ${name} ${settings}`).finally(admin.close)
       return urlOf(name)
     },
     remove: async () => {
