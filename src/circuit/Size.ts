@@ -14,7 +14,8 @@ export interface Size {
   readonly outcomes: number
   /** Whether every shot records as many outcomes. If not, the shots of a point are padded to the longest. */
   readonly isRegular: boolean
-  /** The qubits under all keys together, and the length of the keys. Each point has these, even with no shots. */
+  /** Its keys, the qubits under them all, and the length of their names. Each point has these, even with no shots. */
+  readonly keys: number
   readonly columns: number
   readonly keyBytes: number
 }
@@ -29,7 +30,8 @@ const measure = (circuit: Circuit): Size => {
   const expanded = Step.of(circuit)
   let [steps, outcomes, columns, keyBytes, isRegular] = [0, 0, 0, 0, true]
   for (const _ of Step.distinct(expanded)) steps++
-  for (const [key, { instances, operations }] of Step.recorders(expanded)) {
+  const recorders = Step.recorders(expanded)
+  for (const [key, { instances, operations }] of recorders) {
     const { gate, qubits } = operations[0]!
     // A channel with a key records which of its operators acted, however many qubits it has.
     const width = gate._tag === "Measure" ? qubits.length : 1
@@ -39,7 +41,16 @@ const measure = (circuit: Circuit): Size => {
     isRegular &&= instances !== undefined
   }
   const amplitudes = circuit.qubits.reduce((total, qubit) => total * qubit.dimension, 1)
-  return { steps, gates: countGates(expanded), amplitudes, outcomes, isRegular, columns, keyBytes }
+  return {
+    steps,
+    gates: countGates(expanded),
+    amplitudes,
+    outcomes,
+    isRegular,
+    keys: recorders.size,
+    columns,
+    keyBytes
+  }
 }
 
 const sizes = new WeakMap<Circuit, Size>()

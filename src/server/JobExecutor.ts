@@ -28,7 +28,7 @@ import {
 } from "./internal/failure.ts"
 import { footprintOf } from "./internal/footprint.ts"
 import { resolveLimits } from "./internal/options.ts"
-import { joinChunks, sampleChunks } from "./internal/packing.ts"
+import { sampleResult } from "./internal/packing.ts"
 import { resolveProcessors } from "./internal/processors.ts"
 import { sampleStretches } from "./internal/tracing.ts"
 import type { Failure, Job, JobInput } from "./JobStore.ts"
@@ -139,15 +139,13 @@ const runAtOnce = (backend: Sampler.Backend, job: Payload.Job, limits: Limits): 
     Effect.tap((result) => checkResultSize(result.value.length, limits))
   )
 
-const runInChunks = (
+const runInPieces = (
   backend: Sampler.Backend,
   { sampling, parts }: Pick<Decoded, "sampling" | "parts">,
   limits: Limits
 ): Effect.Effect<Any, Failure> => {
-  const placed = parts.map(
-    (part, request) => [{ request }, sampleStretches(backend, sampling.requests[request]!, part.stretches)] as const
-  )
-  return Effect.flatMap(sampleChunks(sampling, placed, limits), (chunks) => joinChunks(sampling, chunks, limits))
+  const results = parts.map((part, entry) => sampleStretches(backend, sampling.requests[entry]!, part.stretches))
+  return sampleResult(sampling, results, limits)
 }
 
 /** Runs jobs on the simulator, after checking them against their processor's device and adding its noise. */
@@ -196,7 +194,7 @@ export const make = Effect.fnUntraced(function* (
       )
     }
     const run = Effect.suspend(() =>
-      isLight ? runAtOnce(backend, sampling, limits) : runInChunks(backend, checked, limits)
+      isLight ? runAtOnce(backend, sampling, limits) : runInPieces(backend, checked, limits)
     )
     const steps = sizes.flat().reduce((sum, size) => sum + size.steps, 0)
     const isBulky = steps > BULKY_STEPS || input.program.value.length + input.runContext.value.length > BULKY_BYTES

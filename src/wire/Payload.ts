@@ -6,7 +6,6 @@
  */
 import * as Effect from "effect/Effect"
 import type { Circuit } from "../circuit/Circuit.ts"
-import { Buffer } from "../host/Bytes.ts"
 import { RunError } from "../sampler/RunError.ts"
 import * as RunResult from "../sampler/RunResult.ts"
 import { type SampleRequest, seedOfPart } from "../sampler/Sampler.ts"
@@ -19,12 +18,13 @@ import { readLosslessProgram, writeLosslessProgram } from "./internal/losslessPr
 import { toAny, unexpected, writeMessage } from "./internal/messages.ts"
 import { readProgram } from "./internal/program/read.ts"
 import { writeBatch, writeProgram } from "./internal/program/write.ts"
-import { arrange, type Place, readLosslessResult, writeChunk } from "./internal/result/lossless.ts"
+import { type Place, readLosslessResult, writeChunk } from "./internal/result/lossless.ts"
 import { checkCounts, type JobShots } from "./internal/result/shots.ts"
 import { readStandardResult, writeStandardResult } from "./internal/result/standard.ts"
 import { type Run, readRuns, writeLosslessRuns, writeStandardRuns } from "./internal/runContext.ts"
 import { pointBudget } from "./internal/sweep/reading.ts"
 import { holds } from "./MessageType.ts"
+import { joinChunks } from "./ResultPieces.ts"
 import type { WireError } from "./WireError.ts"
 
 export { defaultLimits, type Limits, type Place, type Run }
@@ -167,15 +167,7 @@ export const encodeChunk = (place: Place, results: ReadonlyArray<RunResult.RunRe
 
 /** The result of a job, from its chunks in any order. Fails unless they hold each of its shots exactly once. */
 export const joinResult = (job: Job, chunks: ReadonlyArray<Uint8Array>): Effect.Effect<Any, WireError> =>
-  attempt(() => {
-    const empty = job.requests.flatMap(({ sweep }, request) =>
-      sweep.length === 0 ? [encodeChunk({ request }, [])] : []
-    )
-    const bytes = Buffer.concat([...chunks, ...empty])
-    if (job.resultForm === "Standard") return writeResult(job, readLosslessResult(bytes))
-    checkCounts(arrange(bytes), job.requests)
-    return toAny(Lossless.Result, bytes)
-  })
+  joinChunks(job, chunks, () => Effect.void)
 
 const readResult = (result: Any | undefined): JobShots => {
   if (result && holds(Lossless.Result, result)) return readLosslessResult(result.value)

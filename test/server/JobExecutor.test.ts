@@ -56,7 +56,7 @@ describe("a job that cannot run", () => {
       "too large a result",
       payloads({ circuit: entangled(2), repetitions: 1e6 }),
       "INVALID_RUN_CONTEXT",
-      /250001 bytes/
+      /250037 bytes/
     ],
     ["too deep a nesting", payloads({ circuit: nested(5) }), "INVALID_PROGRAM", /nest/],
     ["a context that inflates", compressed(new Uint8Array(5e6)), "INVALID_RUN_CONTEXT", /50000/]
@@ -174,7 +174,7 @@ describe("a short program that expands", () => {
   it.effect("counts the keys that each point of a result names, even without shots", () =>
     Effect.gen(function* () {
       const request = { circuit: Circuit.of(unrolled(500)), sweep: Sweep.linspace("t", 0, 1, 1e6), repetitions: 0 }
-      expect(yield* outcomeOf(payloads(request))).toMatch(/at least 2390000000 bytes/)
+      expect(yield* outcomeOf(payloads(request))).toMatch(/at least 9898000000 bytes/)
     }).pipe(limited)
   )
 })

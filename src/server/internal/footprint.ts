@@ -15,9 +15,15 @@ export interface Footprint {
 const LIGHT_EFFORT = 2 ** 22
 const EFFORT_PER_POINT = 1000
 const EFFORT_TO_PLAN_A_GATE = 500
-/** Cirq's result is put together from objects, a few for each point. */
-const BYTES_PER_STANDARD_POINT = 1024
-const BYTES_PER_STANDARD_COLUMN = 128
+const EFFORT_PER_COLUMN = 200
+/** A result is held as pieces and whole, and then whole and as the store's copy. */
+const RESULT_COPIES = 2
+
+/** The fewest bytes that the tags, lengths and ids of each form add to a point, a symbol, a key and a measured qubit. */
+const framing = {
+  Standard: { point: 4, symbol: 4, key: 6, column: 9 },
+  Lossless: { point: 2, symbol: 8, key: 8, column: 1 }
+} as const
 
 /** Each request comes with its size, or if that differs by point, with the sizes at some typical points. */
 export const footprintOf = (
@@ -27,15 +33,19 @@ export const footprintOf = (
   let [resultBytes, assemblyBytes, effort] = [0, 0, 0]
   for (const [at, { sweep, repetitions }] of requests.entries()) {
     const typical = sizes[at]!
-    for (const { amplitudes, gates, outcomes, columns, keyBytes } of typical) {
+    for (const { amplitudes, gates, outcomes, keys, columns, keyBytes } of typical) {
       const points = sweep.length / typical.length
-      const bytes = (repetitions * outcomes) / 8 + keyBytes
-      const objects = repetitions * outcomes + BYTES_PER_STANDARD_POINT + columns * BYTES_PER_STANDARD_COLUMN
+      const { point, symbol, key, column } = framing[resultForm]
+      const frame = point + sweep.keys.length * symbol + keys * key + columns * column + keyBytes
+      // Each string of bits that is not empty has a tag and a length, and takes a whole byte at least.
+      const strings = repetitions === 0 ? 0 : resultForm === "Standard" ? columns : keys
+      const bytes = frame + 2 * strings + Math.max(strings, (repetitions * outcomes) / 8)
       // Only a size that is known to hold at a point may count towards a refusal.
       resultBytes += (typical.length === 1 ? points : 1) * bytes
-      assemblyBytes += points * (bytes + (resultForm === "Standard" ? objects : bytes))
+      assemblyBytes += points * bytes * RESULT_COPIES
       effort += gates * EFFORT_TO_PLAN_A_GATE
-      effort += points * (gates * amplitudes + repetitions * (gates + outcomes) + EFFORT_PER_POINT)
+      effort += points * (gates * amplitudes + repetitions * (gates + outcomes))
+      effort += points * (EFFORT_PER_POINT + columns * EFFORT_PER_COLUMN)
     }
   }
   return {

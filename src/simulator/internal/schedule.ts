@@ -54,6 +54,8 @@ const maxSentSize = 20_000
 const maxOwnStateBytes = 2 ** 25
 const maxChunkPoints = 1024
 const maxChunkOutputBytes = 2 ** 22
+/** Each key of each point becomes a few objects, however few its shots. */
+const objectBytesPerKey = 512
 /** Copies for waiting branches save time, but not so much that they should take more memory than this, or one state. */
 const maxBranchBytes = 2 ** 30
 
@@ -92,7 +94,8 @@ export const scheduleOf = ({ settings, memoryBudget }: Machine, compiled: Compil
     keepsPrefix ? 4 * prefix : 0
   )
   const held = needs.state * (keepsPrefix ? 2 : 1)
-  const byOutput = Math.min(maxChunkOutputBytes, room - held) / Math.max(1, needs.output)
+  const objectBytes = program.keys.length * objectBytesPerKey
+  const byOutput = Math.min(maxChunkOutputBytes, room - held) / Math.max(1, needs.output + objectBytes)
   const byThreads = onWorkers ? Math.ceil(sharing / threads) : sharing
   const pointsPerChunk = Math.max(1, Math.floor(Math.min(chunkNanos / point, byOutput, byThreads, maxChunkPoints)))
   const shotPieces = onWorkers && points < 2 * threads && pointsPerChunk === 1 && divides ? threads : 1

@@ -47,7 +47,7 @@ export interface Pieces {
 }
 
 /** Sorts the chunks into `[request][point]`, without unpacking them. They must leave no gap and must not overlap. */
-export const arrange = (bytes: Uint8Array): Array<Array<Pieces>> => {
+const arrange = (bytes: Uint8Array): Array<Array<Pieces>> => {
   const chunks = readMessage(Lossless.Result, bytes, resultLimits).chunks.toSorted(
     (a, b) => a.request - b.request || a.firstShot - b.firstShot || a.firstPoint - b.firstPoint
   )
@@ -90,7 +90,7 @@ const readRecords = (
 const layoutOf = ({ records }: Lossless.Point): string =>
   JSON.stringify(records.map(({ key, instances, dimensions }) => [key, instances, dimensions]))
 
-const join = ({ repetitions, pieces }: Pieces): Shots => {
+export const joinPoint = ({ repetitions, pieces }: Pieces): Shots => {
   const { chunk: firstChunk, point: first } = pieces[0]!
   if (first.values.length !== firstChunk.symbols.length) malformed("A point needs one value for each symbol.")
   if (pieces.length > 1 && new Set(pieces.map(({ point }) => layoutOf(point))).size > 1) {
@@ -104,4 +104,4 @@ const join = ({ repetitions, pieces }: Pieces): Shots => {
   return { params, repetitions, records: byKey(records) }
 }
 
-export const readLosslessResult = (bytes: Uint8Array): JobShots => arrange(bytes).map((points) => points.map(join))
+export const readLosslessResult = (bytes: Uint8Array): JobShots => arrange(bytes).map((points) => points.map(joinPoint))

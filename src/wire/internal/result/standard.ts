@@ -1,8 +1,10 @@
 /** Cirq's `Result`: a string of bits for each measured qubit. */
 
+import protobuf from "protobufjs/light.js"
 import type { Circuit } from "../../../circuit/Circuit.ts"
 import { circuitAt } from "../../../circuit/Resolution.ts"
 import * as Step from "../../../circuit/Step.ts"
+import { Buffer } from "../../../host/Bytes.ts"
 import * as Records from "../../../sampler/Records.ts"
 import type { SampleRequest } from "../../../sampler/Sampler.ts"
 import * as V2 from "../../generated/v2.ts"
@@ -13,7 +15,7 @@ import { readMessage, writeMessage } from "../messages.ts"
 import { float32, int32, natural } from "../numbers.ts"
 import { mapValues } from "../program/arguments.ts"
 import { packBits, unpackBits } from "./bits.ts"
-import { allocate, byKey, type JobShots, resultLimits } from "./shots.ts"
+import { allocate, byKey, type JobShots, resultLimits, type Shots } from "./shots.ts"
 
 type GridIds = ReadonlyMap<string, ReadonlyArray<string>>
 
@@ -50,19 +52,42 @@ const writeRecords = (key: string, records: Records.Records, gridIds: GridIds): 
   }
 }
 
-export const writeStandardResult = (requests: ReadonlyArray<SampleRequest>, results: JobShots): Uint8Array => {
-  const sweepResults = requests.map((request, index) => ({
-    repetitions: int32("Repetitions", request.repetitions),
-    parameterizedResults: results[index]!.map(({ params, records }) => {
-      const gridIds = gridIdsOf(circuitAt(request.circuit, params))
-      return {
-        params: { assignments: mapValues(params, float32) },
-        measurementResults: Array.from(records, ([key, each]) => writeRecords(key, each, gridIds))
-      }
-    })
-  }))
-  return writeMessage(V2.Result, { sweepResults })
+/** Consecutive points of a request, as a part of its `SweepResult`. Such parts are joined by putting them end to end. */
+export const writeStandardPoints = ({ circuit }: SampleRequest, points: ReadonlyArray<Shots>): Uint8Array => {
+  const parameterizedResults = points.map(({ params, records }) => {
+    const gridIds = gridIdsOf(circuitAt(circuit, params))
+    return {
+      params: { assignments: mapValues(params, float32) },
+      measurementResults: Array.from(records, ([key, each]) => writeRecords(key, each, gridIds))
+    }
+  })
+  return writeMessage(V2.SweepResult, { parameterizedResults })
 }
+
+/** Field 1, of a length. */
+const SWEEP_RESULT_TAG = 10
+
+/** A whole `Result`, from what `writeStandardPoints` gave, as `[request][part]`. */
+export const frameStandardResult = (
+  requests: ReadonlyArray<SampleRequest>,
+  parts: ReadonlyArray<ReadonlyArray<Uint8Array>>
+): Uint8Array =>
+  Buffer.concat(
+    requests.flatMap(({ repetitions }, index) => {
+      const fields = [
+        writeMessage(V2.SweepResult, { repetitions: int32("Repetitions", repetitions) }),
+        ...parts[index]!
+      ]
+      const length = fields.reduce((sum, field) => sum + field.length, 0)
+      return [protobuf.Writer.create().uint32(SWEEP_RESULT_TAG).uint32(length).finish(), ...fields]
+    })
+  )
+
+export const writeStandardResult = (requests: ReadonlyArray<SampleRequest>, results: JobShots): Uint8Array =>
+  frameStandardResult(
+    requests,
+    requests.map((request, index) => [writeStandardPoints(request, results[index]!)])
+  )
 
 const readRecords = (message: V2.MeasurementResult, repetitions: number): readonly [string, Records.Records] => {
   const instances = natural("A number of instances", message.instances) || 1
