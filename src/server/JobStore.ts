@@ -161,6 +161,8 @@ export interface Service {
   readonly getJob: (name: string) => Stored<Job | undefined>
   readonly getInput: (jobId: number) => Stored<JobInput | undefined>
   readonly getResult: (jobId: number) => Stored<Any | undefined>
+  /** The size of a result, told without reading it. A store that has its results in memory need not say. */
+  readonly getResultBytes?: ((jobId: number) => Stored<number | undefined>) | undefined
   readonly listJobs: (query: JobQuery) => Stored<ReadonlyArray<Job>>
   /** Gives `undefined` if the job is gone or its labels are not the expected ones. */
   readonly updateJob: (jobId: number, change: MetadataChange) => Stored<Job | undefined>

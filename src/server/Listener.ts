@@ -12,6 +12,7 @@ import type * as Scope from "effect/Scope"
 import * as EngineRpc from "../wire/EngineRpc.ts"
 import { addEngineService } from "./internal/listener/calls.ts"
 import { addHealth } from "./internal/listener/health.ts"
+import { makeOutbox } from "./internal/listener/outbox.ts"
 import { addReflection } from "./internal/listener/reflection.ts"
 import { secure } from "./internal/listener/security.ts"
 import { writeAhead } from "./internal/listener/writeAhead.ts"
@@ -125,7 +126,12 @@ export const make = Effect.fnUntraced(function* (
   const server = new Grpc.Server({ ...(yield* channelOptions(options)), interceptors: [...interceptors, writeAhead] })
   const calls = yield* FiberSet.make()
   const draining = Latch.makeUnsafe()
-  addEngineService(server, { rpc: yield* EngineRpc.EngineRpc, fork: yield* FiberSet.runtime(calls)(), draining })
+  addEngineService(server, {
+    rpc: yield* EngineRpc.EngineRpc,
+    fork: yield* FiberSet.runtime(calls)(),
+    draining,
+    outbox: makeOutbox()
+  })
 
   const health = addHealth(server, ["", EngineRpc.serviceName])
   addReflection(server)

@@ -4,6 +4,7 @@ import { timestamp } from "../../../wire/ProtoTime.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import * as Traceparent from "../../../wire/Traceparent.ts"
 import type * as JobStore from "../../JobStore.ts"
+import { readResult, whenSendable } from "../responseRoom.ts"
 import { quoted } from "../text.ts"
 import { knownChoices, parseFilter } from "./filter.ts"
 import { jobMessage } from "./messages.ts"
@@ -76,7 +77,9 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
       const job = yield* look(name)
       // Tracked because a client may be polling for a job that a server accepted and did not live to start.
       tracker.track(job)
-      const input = returnRunContext ? yield* found(store.getInput(job.id), "job", name) : undefined
+      const input = returnRunContext
+        ? yield* found(whenSendable(parts.limits.maxBytes, store.getInput(job.id)), "job", name)
+        : undefined
       return jobMessage(job, processors, input?.runContext)
     }),
 
@@ -127,7 +130,7 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
         const reason = job.failure ? `: ${job.failure.message.slice(0, 1000)}` : "."
         return yield* precondition(`The job ${quoted(parent)} has no result, as its state is ${job.state}${reason}`)
       }
-      const result = yield* found(store.getResult(job.id), "job", parent)
+      const result = yield* found(readResult(store, job.id), "job", parent)
       yield* janitor.delivered(job, result.value.length)
       return { parent, result }
     })

@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as ResourceName from "../../../wire/ResourceName.ts"
+import { whenSendable } from "../responseRoom.ts"
 import { quoted } from "../text.ts"
 import { parseFilter } from "./filter.ts"
 import { programMessage } from "./messages.ts"
@@ -26,7 +27,9 @@ export const programCalls = ({ store, tracker, janitor, limits }: Parts): Calls<
 
     getQuantumProgram: Effect.fnUntraced(function* ({ name, returnCode }) {
       const program = yield* find(name)
-      return programMessage(program, returnCode ? yield* found(store.getCode(program.id), "program", name) : undefined)
+      if (!returnCode) return programMessage(program)
+      const code = whenSendable(limits.maxBytes, store.getCode(program.id))
+      return programMessage(program, yield* found(code, "program", name))
     }),
 
     listQuantumPrograms: Effect.fnUntraced(function* (request) {

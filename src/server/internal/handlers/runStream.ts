@@ -14,6 +14,7 @@ import * as Api from "../../../wire/generated/api.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
 import type { StoreError } from "../../StoreError.ts"
+import { readResult } from "../responseRoom.ts"
 import { isStorable } from "../text.ts"
 import type { Ended, Tracked } from "./follower.ts"
 import { jobMessage } from "./messages.ts"
@@ -24,10 +25,15 @@ import { readJob, readProgram } from "./submission.ts"
 type Request = Api.QuantumRunStreamRequest
 type Body = Omit<Api.QuantumRunStreamResponse, "messageId">
 
+/** An ended job, and the size of its result if that was too large to keep. */
+interface Due extends Ended {
+  readonly resultBytes?: number | undefined
+}
+
 /** A response that is due. A job's becomes a message only when the client is ready to take it. */
 interface Answer {
   readonly messageId: string
-  readonly content: Ended | { readonly refusal: Body }
+  readonly content: Due | { readonly refusal: Body }
 }
 
 /** Requests being admitted at once, a large one counting as several. Beyond this the call stops reading. */
@@ -97,10 +103,10 @@ const refuse = Effect.fnUntraced(function* (
 })
 
 const respond = Effect.fnUntraced(function* (
-  { job, result: carried }: Ended,
+  { job, result: carried, resultBytes }: Due,
   { store, janitor, processors }: Parts
 ): Effect.fn.Return<Body, StoreError> {
-  const result = job.state === "SUCCESS" ? (carried ?? (yield* store.getResult(job.id))) : undefined
+  const result = job.state === "SUCCESS" ? (carried ?? (yield* readResult(store, job.id, resultBytes))) : undefined
   yield* janitor.delivered(job, result?.value.length ?? 0)
   if (job.state !== "SUCCESS") return { job: jobMessage(job, processors) }
   if (result === undefined) return failedJob(job.name, "The job was deleted before its result was read.")
@@ -139,7 +145,7 @@ const open = Effect.fnUntraced(function* (requests: Stream.Stream<Request>, part
     const onEnd = (exit: Exit.Exit<Ended>): void => {
       if (Exit.isFailure(exit)) abort(exit.cause)
       else if ((exit.value.result?.value.length ?? 0) <= CARRIED_RESULT_BYTES) answer(messageId, exit.value)
-      else answer(messageId, { job: exit.value.job })
+      else answer(messageId, { job: exit.value.job, resultBytes: exit.value.result?.value.length })
     }
     const known = ending ? ending.pollUnsafe() : Exit.succeed({ job })
     if (known) {

@@ -18,6 +18,7 @@ import * as MessageType from "../../../wire/MessageType.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
 import * as Traceparent from "../../../wire/Traceparent.ts"
 import { below } from "../tracing.ts"
+import { connectionOf, type Outbox, type Sender } from "./outbox.ts"
 
 type StreamCall = Grpc.ServerDuplexStream<Buffer, Uint8Array>
 
@@ -27,6 +28,7 @@ export interface Host {
   readonly fork: <A, E>(effect: Effect.Effect<A, E>) => Fiber.Fiber<A, E>
   /** Once this is open, every stream reads no more, answers what it owes, and ends. */
   readonly draining: Latch.Latch
+  readonly outbox: Outbox
 }
 
 /** What a stream reads ahead of the handlers. Beyond it, flow control holds the client back. */
@@ -74,9 +76,13 @@ const decodeStreamRequest = (bytes: Uint8Array): Effect.Effect<Api.QuantumRunStr
   })
 
 const unaryHandler =
-  <Name extends EngineRpc.UnaryName>({ rpc, fork }: Host, name: Name): Grpc.handleUnaryCall<Buffer, Uint8Array> =>
+  <Name extends EngineRpc.UnaryName>(
+    { rpc, fork, outbox }: Host,
+    name: Name
+  ): Grpc.handleUnaryCall<Buffer, Uint8Array> =>
   (call, reply) => {
     const method = EngineRpc.unaryMethods[name]
+    const sender = outbox(() => connectionOf(call))
     const response = decode(method.request, call.request).pipe(
       Effect.flatMap((request) =>
         Spans.aroundCall(
@@ -90,26 +96,33 @@ const unaryHandler =
             })
         )
       ),
-      Effect.map((message) => method.response.encode(message as MessageType.Init<typeof message>))
+      Effect.map((message) => method.response.encode(message as MessageType.Init<typeof message>)),
+      sender.provide
     )
     const fiber = fork(logDefects(method.name, response))
     call.on("cancelled", () => fiber.interruptUnsafe())
     fiber.addObserver((exit) => {
-      if (call.cancelled) return
+      if (call.cancelled) return sender.release()
+      // grpc-js also says "cancelled" once the response has left.
+      call.once("cancelled", sender.release)
       if (Exit.isSuccess(exit)) reply(null, exit.value)
       else reply(toStatus(exit.cause))
     })
   }
 
-/** Waits for room in the call's buffer. If the call is cancelled instead, the waiting fiber is interrupted. */
-const write = (call: StreamCall, message: Uint8Array): Effect.Effect<void> =>
+/**
+ * Waits for room in the call's buffer, or until a large message has left. If the call is cancelled instead, the waiting
+ * fiber is interrupted.
+ */
+const write = (call: StreamCall, sender: Sender, message: Uint8Array): Effect.Effect<void> =>
   // Writing and listening are one step, or the buffer could drain between them.
   Effect.callback((resume) => {
-    if (call.write(message)) resume(Effect.void)
+    if (sender.holdsRoom()) call.write(message, () => resume(Effect.sync(sender.release)))
+    else if (call.write(message)) resume(Effect.void)
     else call.once("drain", () => resume(Effect.void))
   })
 
-const serveStream = Effect.fnUntraced(function* ({ rpc, draining }: Host, call: StreamCall) {
+const serveStream = Effect.fnUntraced(function* ({ rpc, draining, outbox }: Host, call: StreamCall) {
   const { response } = EngineRpc.streamMethod
   // Bounded by pausing the call.
   const inbox = yield* Queue.unbounded<Buffer, Cause.Done>()
@@ -141,7 +154,11 @@ const serveStream = Effect.fnUntraced(function* ({ rpc, draining }: Host, call: 
       return Stream.empty
     })
   )
-  yield* Stream.runForEach(rpc.quantumRunStream(requests), (message) => write(call, response.encode(message)))
+  const sender = outbox(() => connectionOf(call))
+  yield* Effect.addFinalizer(() => Effect.sync(sender.release))
+  yield* sender.provide(
+    Stream.runForEach(rpc.quantumRunStream(requests), (message) => write(call, sender, response.encode(message)))
+  )
   if (lastWord) return yield* lastWord
 }, Effect.scoped)
 

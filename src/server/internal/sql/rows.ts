@@ -138,6 +138,8 @@ export const unpack = (row: Row): Row => JSON.parse(String(row.job))
 
 const payload = { type_url: Schema.String, payload: Bytes }
 
+export const toByteCount: Reader<number> = reader("payload", { bytes: Integer }, (row) => row.bytes)
+
 export const toPayload: Reader<Any> = reader("payload", payload, (row) => ({
   typeUrl: row.type_url,
   value: row.payload

@@ -136,6 +136,8 @@ export const makeSqlStore: Effect.Effect<JobStore.Service, never, SqlClient | Sc
         toInput
       ),
     getResult: (id) => first(sql`SELECT type_url, payload FROM engine_results WHERE job_id = ${id}`, toPayload),
+    getResultBytes: (id) =>
+      first(sql`SELECT length(payload) AS bytes FROM engine_results WHERE job_id = ${id}`, Rows.toByteCount),
     listJobs: (query) =>
       all(sql`SELECT * FROM engine_jobs WHERE ${conditions(sql, query)} ORDER BY id LIMIT ${query.limit}`, toJob),
     updateJob: (id, change) => first(update("engine_jobs", sql.literal("*"), id, change), toJob),
