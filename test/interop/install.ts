@@ -1,3 +1,7 @@
+import { prerelease } from "./prerelease/python.ts"
 import { python } from "./python.ts"
 
-export default python.install
+export default () => {
+  python.install()
+  prerelease.install()
+}

@@ -2,8 +2,14 @@ import { execFile, execFileSync } from "node:child_process"
 import { existsSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 
-/** The Python environment in `folder/.venv`, pinned by `folder/requirements.txt`. */
-export const pythonEnvironment = (folder: string) => {
+const packagesOf = (executable: string) =>
+  execFileSync(executable, ["-c", "import site; print(site.getsitepackages()[0])"], { encoding: "utf8" }).trim()
+
+/**
+ * The Python environment in `folder/.venv`, pinned by `folder/requirements.txt`. On a base, it installs only what that
+ * file names, and finds everything else in the base.
+ */
+export const pythonEnvironment = (folder: string, base?: { readonly executable: string }) => {
   const root = join(folder, ".venv")
   const executable = join(root, "bin", "python")
   const requirements = join(folder, "requirements.txt")
@@ -12,9 +18,12 @@ export const pythonEnvironment = (folder: string) => {
   const install = () => {
     const wanted = readFileSync(requirements, "utf8")
     if (existsSync(stamp) && readFileSync(stamp, "utf8") === wanted) return
-    execFileSync("python3", ["-m", "venv", "--clear", root], { stdio: "inherit" })
+    execFileSync("python3", ["-m", "venv", "--clear", ...(base ? ["--without-pip"] : []), root], { stdio: "inherit" })
+    if (base) writeFileSync(join(packagesOf(executable), "base.pth"), packagesOf(base.executable))
     const pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", requirements]
-    execFileSync(executable, pip, { stdio: "inherit" })
+    execFileSync(executable, base ? [...pip, "--no-deps", "--no-compile", "--ignore-installed"] : pip, {
+      stdio: "inherit"
+    })
     writeFileSync(stamp, wanted)
   }
 

@@ -1,4 +1,5 @@
 import * as Gate from "../../circuit/Gate.ts"
+import { isReset } from "../../circuit/GateTraits.ts"
 import * as Matrix from "../../circuit/Matrix.ts"
 import type { GateOperation } from "../../circuit/Operation.ts"
 import * as Tag from "../../circuit/Tag.ts"
@@ -107,7 +108,7 @@ export const admits = (kind: GateKind, operation: GateOperation): boolean => {
     case "meas":
       return gate._tag === "Measure"
     case "reset":
-      return gate._tag === "Reset"
+      return isReset(gate)
     case "wait":
       return isWait(operation)
     case "wait_gate_with_unit":

@@ -148,6 +148,10 @@ export const resolveProcessors = Effect.fnUntraced(function* (
   return processors
 })
 
+/** A processor's one config has this alias, in this run. */
+export const CONFIG_ALIAS = "default"
+export const CURRENT_RUN = "current"
+
 /** A calibration's id, which is also that of the config snapshot that holds it. */
 export const calibrationId = (calibration: Calibration.Calibration): string =>
   String(Math.floor(DateTime.toEpochMillis(calibration.timestamp) / 1000))

@@ -1,5 +1,7 @@
 /** Counts what a compiled circuit plays. */
+
 import type * as Circuit from "../../../circuit/Circuit.ts"
+import { isReset } from "../../../circuit/GateTraits.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import type { Pausing } from "../../../circuit/Pausing.ts"
 import * as Tag from "../../../circuit/Tag.ts"
@@ -22,7 +24,7 @@ export function* figuresOf(circuit: Circuit.Circuit, device: Device, rates: Erro
     const site = siteOf.get(qubits[0]!.id)!
     if (gate._tag === "Measure") {
       for (const { id } of qubits) tally.loss += rates?.readout[siteOf.get(id)!] ?? 0
-    } else if (gate._tag === "Reset" || gate._tag === "Wait") {
+    } else if (isReset(gate) || gate._tag === "Wait") {
       return
     } else if (qubits.length === 1) {
       tally.oneQubitGates++

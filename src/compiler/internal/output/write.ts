@@ -1,7 +1,9 @@
 /** Writes a placed program as a circuit of the device's own gates. */
+
 import * as Equal from "effect/Equal"
 import * as Circuit from "../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../circuit/CircuitOperation.ts"
+import { isReset } from "../../../circuit/GateTraits.ts"
 import * as Moment from "../../../circuit/Moment.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import type { Pausing } from "../../../circuit/Pausing.ts"
@@ -81,7 +83,7 @@ class Writer {
       }
       placed = reversed
     }
-    const hidesPhase = gate._tag === "Measure" || gate._tag === "Reset"
+    const hidesPhase = gate._tag === "Measure" || isReset(gate)
     for (const site of sites) {
       if (hidesPhase) this.dropPhase(site)
       else this.pulses.pay(site)

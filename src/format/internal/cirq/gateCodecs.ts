@@ -1,6 +1,8 @@
 /** Cirq's class for each kind of gate, and how its fields are read and written. */
+
 import * as Complex from "../../../circuit/Complex.ts"
 import * as Gate from "../../../circuit/Gate.ts"
+import { isResonatorReset } from "../../../circuit/GateTraits.ts"
 import * as Noise from "../../../circuit/Noise.ts"
 import type * as Param from "../../../circuit/Param.ts"
 import { familyTypes, PAULI_LETTERS, wrapperTypes } from "./names.ts"
@@ -136,6 +138,8 @@ export const leafCodecs: { readonly [K in LeafKind]: Codec<K> } = {
       }),
     // Arguments that Cirq cannot hold make `withArguments` name a type of our own.
     write: (gate, writer) => {
+      // With extensions, the text is that of a stored payload, whose hash must not change.
+      if (isResonatorReset(gate) && !writer.extensions) return { cirq_type: gate.name }
       const own = { gate_name: gate.name, gate_module: gate.module || null, num_qubits: gate.shape.length }
       return withArguments({ cirq_type: gateType(gate), ...own }, gate, writer)
     }

@@ -1,5 +1,6 @@
 import * as Complex from "../../../circuit/Complex.ts"
 import * as Gate from "../../../circuit/Gate.ts"
+import { isReset } from "../../../circuit/GateTraits.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import * as Param from "../../../circuit/Param.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
@@ -114,7 +115,7 @@ export const lower = (gate: Gate.Gate, qubits: Qubits, target: Target): void => 
   else if (gate._tag === "Matrix" && qubits.length !== 1) lowerAll(ofMatrix(gate.matrix, qubits), target)
   else if (gate._tag === "CSwap" && target.version === 3) target.gate("cswap", [], qubits)
   else if (gate._tag === "Identity") for (const qubit of qubits) target.gate("id", [], [qubit])
-  else if (gate._tag === "Reset") target.gate("reset", [], qubits)
+  else if (isReset(gate)) target.gate("reset", [], qubits)
   else if (gate._tag === "Wait") target.delay(gate.nanos, qubits)
   else if (gate._tag === "Internal") target.opaque(gate, qubits)
   else decompose(gate, qubits, target)

@@ -10,7 +10,7 @@ import { knownChoices, parseFilter } from "./filter.ts"
 import { jobMessage } from "./messages.ts"
 import { listPage, storedPage } from "./paging.ts"
 import type { Parts } from "./parts.ts"
-import { type Calls, found, parseName, precondition, Refusal } from "./refusal.ts"
+import { type Calls, found, invalid, parseName, precondition, Refusal } from "./refusal.ts"
 import { readChange, readJob, staleLabels } from "./submission.ts"
 
 type Names =
@@ -87,6 +87,9 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
       const { project, program: id } = yield* parseName(ResourceName.program, request.parent)
       const program = id === "-" ? undefined : request.parent
       if (program) yield* found(store.getProgram(program), "program", program)
+      if (!/^(create_time( asc)?)?$/.test(request.orderBy?.trim() ?? "")) {
+        return yield* invalid(`Jobs are listed by create_time, oldest first, and not by ${quoted(request.orderBy!)}.`)
+      }
       const filter = yield* readJobFilter(request.filter)
       const { items, nextPageToken } = yield* storedPage(request, (range) =>
         store.listJobs({ ...range, ...filter, project, program })

@@ -7,7 +7,7 @@ import { timestamp } from "../../../wire/ProtoTime.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
 import type * as JobStore from "../../JobStore.ts"
 import { reasonFor } from "../expiry.ts"
-import { calibrationId, type Processors } from "../processors.ts"
+import { CONFIG_ALIAS, CURRENT_RUN, calibrationId, type Processors } from "../processors.ts"
 import { labelsToText } from "../records.ts"
 
 export const optionalTimestamp = (time: number | undefined) => (time === undefined ? undefined : timestamp(time))
@@ -48,6 +48,11 @@ export const jobMessage = (job: JobStore.Job, processors: Processors, runContext
       processorName,
       calibrationName:
         calibration && ResourceName.calibration.format({ ...job, calibration: calibrationId(calibration) }),
+      // Cirq wants a key from every job that has ended, even one that never ran or whose processor has no config.
+      deviceConfigKey: {
+        ...(calibration ? { snapshotId: calibrationId(calibration) } : { run: CURRENT_RUN }),
+        configAlias: CONFIG_ALIAS
+      },
       failure: failure && { errorCode: failure.code, errorMessage: failure.message },
       timing: { startedTime: optionalTimestamp(job.startedAt), completedTime: optionalTimestamp(job.endedAt) }
     }

@@ -10,7 +10,7 @@ import * as Lossless from "../../../wire/generated/lossless.ts"
 import * as V2 from "../../../wire/generated/v2.ts"
 import * as ProtoTime from "../../../wire/ProtoTime.ts"
 import * as ResourceName from "../../../wire/ResourceName.ts"
-import { calibrationId, type Processor } from "../processors.ts"
+import { CONFIG_ALIAS, CURRENT_RUN, calibrationId, type Processor } from "../processors.ts"
 import { now } from "../records.ts"
 import { isWithin, parseFilter } from "./filter.ts"
 import { optionalTimestamp } from "./messages.ts"
@@ -23,9 +23,8 @@ type Names =
   | `getQuantum${"Processor" | "ProcessorConfig" | "Calibration"}`
   | `listQuantum${"Processors" | "ProcessorConfigs" | "Calibrations"}`
 
-const ALIAS = "default"
 /** Cirq asks for one or the other, depending on its version and the call. */
-const RUNS = ["current", "default"]
+const RUNS = [CURRENT_RUN, "default"]
 /** Nothing here needs notice of a change, but Cirq cannot remove a reservation unless this is more than zero. */
 const FROZEN_PERIOD_MILLIS = 1000
 
@@ -45,7 +44,7 @@ const processorMessage = (project: string, processor: Processor, at: number): Ap
     deviceSpec: device && DeviceCodec.pack(device),
     currentCalibration: calibration && calibrationName(project, processor, calibration),
     scheduleFrozenPeriod: ProtoTime.duration(FROZEN_PERIOD_MILLIS),
-    defaultDeviceConfigKey: { run: RUNS[0], configAlias: ALIAS }
+    defaultDeviceConfigKey: { run: CURRENT_RUN, configAlias: CONFIG_ALIAS }
   })
 }
 
@@ -67,7 +66,7 @@ export const processorCalls = ({ processors }: Parts): Calls<Names> => {
     if (device === undefined || calibration === undefined) return []
     const snapshot = calibrationId(calibration)
     if ("run" in ids ? !RUNS.includes(ids.run) : ids.snapshot !== snapshot) return []
-    const name = ResourceName.snapshotConfig.format({ ...ids, snapshot, alias: ALIAS })
+    const name = ResourceName.snapshotConfig.format({ ...ids, snapshot, alias: CONFIG_ALIAS })
     return [
       { name, deviceSpecification: DeviceCodec.pack(device), characterization: CalibrationCodec.pack(calibration) }
     ]
@@ -88,7 +87,7 @@ export const processorCalls = ({ processors }: Parts): Calls<Names> => {
     }),
 
     getQuantumProcessorConfig: Effect.fnUntraced(function* ({ name }) {
-      const suffix = `/configs/${ALIAS}`
+      const suffix = `/configs/${CONFIG_ALIAS}`
       const [config] = name.endsWith(suffix) ? yield* configsOf(name.slice(0, -suffix.length)) : []
       return config ?? (yield* notFound("config", name))
     }),

@@ -98,6 +98,11 @@ export const readJob = Effect.fnUntraced(function* (
 ): Effect.fn.Return<JobStore.NewJob, Refusal> {
   const { project } = yield* parseName(ResourceName.program, program)
   if (message === undefined) return yield* invalid("The request holds no job.")
+  if (message.calibrateCircuit !== undefined) {
+    return yield* invalid(
+      "This engine cannot calibrate for a circuit, since it has no hardware. Run the circuit instead."
+    )
+  }
   const name = yield* childName(program, "jobs", message.name, "job")
   const runContext = yield* checkPayload("job's run context", message.runContext, limits)
   const { priority = 0, processorSelector: selector } = message.schedulingConfig ?? {}

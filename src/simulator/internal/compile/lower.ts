@@ -1,6 +1,7 @@
 import * as Equal from "effect/Equal"
 import * as Condition from "../../../circuit/Condition.ts"
 import * as Gate from "../../../circuit/Gate.ts"
+import { isReset } from "../../../circuit/GateTraits.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import type * as Param from "../../../circuit/Param.ts"
 import type { Line, Qubit } from "../../../circuit/Qubit.ts"
@@ -177,7 +178,7 @@ export class Lowering {
       const message = `Cannot simulate ${operation}: ${gate} has no matrix, and only the device that it is meant for knows what it does. Run the circuit there, or replace the gate.`
       throw new Refusal({ _tag: "Unsupported", message })
     }
-    if (gate._tag === "Reset" && this.isZero[targets[0]!]) return
+    if (isReset(gate) && this.isZero[targets[0]!]) return
     if (++this.size > Step.MAX_STEPS) {
       const message = `The circuit expands to over ${Step.MAX_STEPS} gates. Write what repeats as a loop.`
       throw new Refusal({ _tag: "TooLarge", message, needed: this.size, limit: Step.MAX_STEPS })

@@ -2,7 +2,9 @@
  * Gates that only a device understands. The schema's analog gates, and its wait for a symbolic time with a unit, become
  * internal gates of the module `cirq_google` whose arguments are the message's fields, and are written back as they came.
  */
+
 import * as Gate from "../../../circuit/Gate.ts"
+import { isResonatorReset } from "../../../circuit/GateTraits.ts"
 import type * as Tag from "../../../circuit/Tag.ts"
 import type * as Units from "../../generated/tunits.ts"
 import type * as V2 from "../../generated/v2.ts"
@@ -76,6 +78,8 @@ const mapFields = <A>(fields: Fields, f: (name: string, field: Fields[string]) =
   Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, f(name, field)]))
 
 export const writeInternalGate = (gate: Gate.Of<"Internal">): Init<V2.Operation> => {
+  // Cirq 1.8 knows this one only as a reset. The older two stay internal gates, which both 1.7 and 1.8 read as they are.
+  if (isResonatorReset(gate) && gate.name === "MultiStepMultiLevelReset") return { resetgate: { resetType: gate.name } }
   const names = gate.module === MODULE && Object.keys(gate.customArgs).length === 0 ? Object.keys(gate.args) : []
   if (gate.name === "WaitGateWithUnit" && names.join() === "duration") {
     return { waitGateWithUnit: { duration: writeArgument(gate.args.duration!), qidShape: gate.shape } }

@@ -1,6 +1,10 @@
-/** The gates that can be sent to a device, but not simulated. */
+/** The gates that can be sent to a device, but not simulated, and the resets among them, which can. */
+
 import * as Param from "../../../Param.ts"
-import type { Definitions } from "../definition.ts"
+import type { Definition, Definitions } from "../definition.ts"
+import type { Of } from "../kinds.ts"
+import { kraus } from "../kraus.ts"
+import { makeGate } from "../make.ts"
 import { checkDuration } from "../parameters.ts"
 
 export const deviceGates: Definitions<"CouplerPulse" | "Internal"> = {
@@ -16,4 +20,12 @@ export const deviceGates: Definitions<"CouplerPulse" | "Internal"> = {
   },
 
   Internal: { physics: "opaque", label: ({ name }) => name }
+}
+
+export const resonatorReset: Definition<Of<"Internal">> = {
+  physics: "channel",
+  isNoise: false,
+  label: ({ name }) => name,
+  operators: () => 2,
+  kraus: () => kraus(makeGate("Reset", [2], {}))
 }

@@ -1,4 +1,5 @@
 import * as Gate from "../../../../circuit/Gate.ts"
+import { resonatorResets } from "../../../../circuit/GateTraits.ts"
 import { leafCodecs } from "../gateCodecs.ts"
 import { familyTypes } from "../names.ts"
 import { internalIdentity, powerOptions } from "./gateFields.ts"
@@ -36,8 +37,7 @@ export const leafGateReaders: Readers<Gate.Gate> = {
   TwoQubitMatrixGate: (node) => Gate.fromMatrix(matrix(node.field("matrix")), { shape: [2, 2] }),
   SycamoreGate: () => Gate.Sycamore,
   WillowGate: () => Gate.Willow,
-  LZSResetViaResonator: () => Gate.internal({ name: "LZSResetViaResonator" }),
-  MultilevelResetViaResonator: () => Gate.internal({ name: "MultilevelResetViaResonator" }),
+  ...Object.fromEntries(resonatorResets.map((name) => [name, () => Gate.internal({ name })])),
   LeakageISWAP: (node) =>
     Gate.internal({
       name: `LeakageISWAP${node.field("phase_matched").flag() ? "PhaseMatched" : "Unmatched"}`,
