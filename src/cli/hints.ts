@@ -32,10 +32,15 @@ const hintsByReason: { readonly [Name in Reason["_tag"] | ServerError["reason"][
   Rejected: onEngine,
   JobFailed: onEngine,
   Insecure: [
-    [/TLS and a token/, "TLS takes --tls-cert and --tls-key, and the token is EFFECT_QUANTUM_TOKEN or --token."],
+    [
+      /TLS and a token/,
+      "TLS takes --tls-cert and --tls-key, and the token is EFFECT_QUANTUM_TOKEN or --token. For many, give --tokens FILE."
+    ],
     [/allow insecure/, "--allow-insecure allows insecure connections."]
   ],
   InvalidOptions: [
+    [/server's maxPendingJobs/, "That setting is --max-pending-jobs."],
+    [/server's single token/, "The single token comes from --token or EFFECT_QUANTUM_TOKEN."],
     [/maxRunTime/, "That setting is --max-run-time."],
     [/memoryBudget/, "That setting is --memory-budget."],
     [/Advertise/, "Give it as --advertise HOST."]

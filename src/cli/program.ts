@@ -15,6 +15,7 @@ import { journal } from "./commands/journal.ts"
 import { processors } from "./commands/processors.ts"
 import { run } from "./commands/run.ts"
 import { serve } from "./commands/serve.ts"
+import { token } from "./commands/token.ts"
 import { worker } from "./commands/worker.ts"
 import { layerNotes } from "./logging.ts"
 import { presenter } from "./presenter.ts"
@@ -22,7 +23,7 @@ import { DONE, report } from "./report.ts"
 
 const root = Command.make("effect-quantum").pipe(
   Command.withDescription("Run quantum circuits on a fast simulator, a virtual device or an engine server"),
-  Command.withSubcommands([run, amplitudes, draw, convert, compile, serve, worker, processors, jobs, journal]),
+  Command.withSubcommands([run, amplitudes, draw, convert, compile, serve, token, worker, processors, jobs, journal]),
   Command.withExamples([
     { command: "effect-quantum run rabi.json --sweep t=0:2:20", description: "Sample a sweep, and draw its curve" },
     { command: "effect-quantum run --help", description: "The flags of a command" }

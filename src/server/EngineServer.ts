@@ -8,7 +8,10 @@ import * as Handlers from "./Handlers.ts"
 import { secure } from "./internal/listener/security.ts"
 import { layerLocalRunner, type RunnerOptions } from "./internal/localRunner.ts"
 import { serveMetrics } from "./internal/metricsEndpoint.ts"
-import { invalidOptions, isPostgresUrl, needsPostgres } from "./internal/options.ts"
+import { invalidOptions, isPostgresUrl, needsPostgres, resolveLimits } from "./internal/options.ts"
+import { Shares } from "./internal/shares.ts"
+import { Tenancy } from "./internal/tenants/tenancy.ts"
+import { watchTokens } from "./internal/tenants/watch.ts"
 import type { JobRunner } from "./JobRunner.ts"
 import type { JobStore } from "./JobStore.ts"
 import * as Listener from "./Listener.ts"
@@ -20,6 +23,11 @@ export type { Retention } from "./Handlers.ts"
 
 /** A server's settings. */
 export interface Options extends Listener.Options, RunnerOptions {
+  /**
+   * The path of a file that gives each of many tokens its projects, share and limits. It is read again whenever it
+   * changes. A `token` beside it still opens every project.
+   */
+  readonly tokens?: string | undefined
   /** By default, ended jobs are kept for 30 days, and without a database only the latest of those delivered. */
   readonly retention?: Handlers.Retention | undefined
   /** Serves Prometheus metrics at `/metrics`, in plain HTTP and without a token. The default host is 127.0.0.1. */
@@ -66,6 +74,18 @@ const backendAt = (location: string, options: Options): Layer.Layer<JobRunner | 
   return Layer.provideMerge(ClusterJobRunner.layer(options), SqlJobStore.layerPostgres(location))
 }
 
+/** Checks that the server may listen, and gives its parts the tenants of the token file, if there is one. */
+const layerAccess = (options: Options): Layer.Layer<never, ServerError> =>
+  Layer.effectContext(
+    Effect.gen(function* () {
+      const { singleToken } = yield* secure(options, options.tokens !== undefined)
+      if (options.tokens === undefined) return Context.empty()
+      const { maxPendingJobs } = yield* resolveLimits(options.limits)
+      const roster = yield* watchTokens(options.tokens, { maxPendingJobs, singleToken })
+      return Context.add(Context.make(Tenancy, roster), Shares, (project) => roster.current().accountOf(project))
+    })
+  )
+
 /**
  * A server that runs its jobs in this process, or on a cluster. By the time the layer is built it has resumed the
  * database's unfinished jobs and is listening. Closing it drains the calls, stops the jobs in this process and closes
@@ -77,5 +97,5 @@ export const layer = (options: Options = {}): Layer.Layer<EngineServer, ServerEr
   const retention = { ...(location === ":memory:" ? Handlers.memoryRetention : {}), ...options.retention }
   const server = Layer.provide(layerFront({ ...options, retention }), backendAt(location, { ...options, maxRunTime }))
   // Checked first, so that a server which may not listen creates no file and starts no job.
-  return Layer.unwrap(Effect.as(secure(options), server))
+  return Layer.provide(server, layerAccess(options))
 }

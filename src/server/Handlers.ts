@@ -5,6 +5,7 @@ import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
 import * as EngineRpc from "../wire/EngineRpc.ts"
 import type * as HostedProcessor from "./HostedProcessor.ts"
+import { authorized } from "./internal/handlers/authorization.ts"
 import { jobCalls } from "./internal/handlers/jobs.ts"
 import { processorCalls } from "./internal/handlers/processors.ts"
 import { programCalls } from "./internal/handlers/programs.ts"
@@ -67,7 +68,10 @@ export const make = Effect.fnUntraced(function* (
     ...reservationCalls(parts)
   }
   return EngineRpc.make({
-    unary: (name) => (request) => Effect.catch(calls[name](request), failWithStatus),
+    unary: (name, method) => {
+      const handle = authorized(method, calls[name])
+      return (request) => Effect.catch(handle(request), failWithStatus)
+    },
     stream: runStream(parts)
   })
 })

@@ -10,6 +10,7 @@ import * as Layer from "effect/Layer"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import * as EngineRpc from "../wire/EngineRpc.ts"
+import { makeAuthentication } from "./internal/listener/authentication.ts"
 import { addEngineService } from "./internal/listener/calls.ts"
 import { addHealth } from "./internal/listener/health.ts"
 import { makeOutbox } from "./internal/listener/outbox.ts"
@@ -17,6 +18,8 @@ import { addReflection } from "./internal/listener/reflection.ts"
 import { secure } from "./internal/listener/security.ts"
 import { writeAhead } from "./internal/listener/writeAhead.ts"
 import { millis, wholeNumber } from "./internal/options.ts"
+import { withSealedPageTokens } from "./internal/tenants/pageTokens.ts"
+import { Tenancy } from "./internal/tenants/tenancy.ts"
 import { ServerError } from "./ServerError.ts"
 
 /** Where to listen, and for whom. */
@@ -122,12 +125,14 @@ export const make = Effect.fnUntraced(function* (
 ): Effect.fn.Return<Address, ServerError, EngineRpc.EngineRpc | Scope.Scope> {
   const wantedPort = yield* wholeNumber("port", options.port ?? 0, 0, 65_535)
   const grace = yield* timer("shutdownGrace", options.shutdownGrace ?? "5 seconds")
-  const { host, credentials, interceptors } = yield* secure(options)
+  const { host, credentials, singleToken } = yield* secure(options, (yield* Tenancy) !== undefined)
+  const { interceptors, asCaller } = yield* makeAuthentication(singleToken)
   const server = new Grpc.Server({ ...(yield* channelOptions(options)), interceptors: [...interceptors, writeAhead] })
   const calls = yield* FiberSet.make()
   const draining = Latch.makeUnsafe()
   addEngineService(server, {
-    rpc: yield* EngineRpc.EngineRpc,
+    rpc: withSealedPageTokens(yield* EngineRpc.EngineRpc),
+    asCaller,
     fork: yield* FiberSet.runtime(calls)(),
     draining,
     outbox: makeOutbox()

@@ -30,6 +30,9 @@ const flags = {
   certificate: Flags.optional(Flags.text("tls-cert", "FILE", "The certificate chain (PEM)")),
   key: Flags.optional(Flags.text("tls-key", "FILE", "The certificate's private key (PEM)")),
   token: Flags.token,
+  tokens: Flags.optional(
+    Flags.text("tokens", "FILE", "Many tokens, each with its projects, share and limits; reloaded when it changes")
+  ),
   allowInsecure: Flags.toggle("allow-insecure", "Listen beyond loopback without TLS or a token"),
   concurrency: Flags.optional(Flags.whole("concurrency", "Jobs running at once (default: 2)", 1, 256)),
   threads: Flags.threads,
@@ -68,6 +71,7 @@ const handle = Effect.fnUntraced(function* (input: Command.Command.Config.Infer<
   const options = {
     ...(yield* hostedProcessors(input)),
     ...{ host, port, database, token, allowInsecure, concurrency, threads, memoryBudget },
+    tokens: input.tokens,
     cluster: input.cluster,
     maxRunTime: input.maxRunTime,
     tls: certificate === undefined || key === undefined ? undefined : { certificate, key },
@@ -100,6 +104,10 @@ export const serve = Command.make("serve", flags, (input) =>
     {
       command: "effect-quantum serve --host 0.0.0.0 --tls-cert chain.pem --tls-key key.pem",
       description: "For other machines, with the token in EFFECT_QUANTUM_TOKEN"
+    },
+    {
+      command: "effect-quantum serve --tokens tokens.jsonl",
+      description: 'For several teams, each with a token from "effect-quantum token"'
     },
     {
       command: "effect-quantum serve --cluster --database postgres://localhost/engine",

@@ -8,6 +8,7 @@ import type { Reservation } from "../../JobStore.ts"
 import type { Period } from "../processors.ts"
 import { now } from "../records.ts"
 import { quoted } from "../text.ts"
+import { visibility } from "./authorization.ts"
 import { always, isWithin, knownChoices, parseFilter, type Range } from "./filter.ts"
 import { optionalTimestamp } from "./messages.ts"
 import { listPage } from "./paging.ts"
@@ -22,7 +23,8 @@ type Names =
 
 interface Slot extends Period {
   readonly type: Api.QuantumTimeSlot_TimeSlotType
-  readonly reservation?: Reservation
+  /** Left out of a slot that is reserved for a project which the caller may not see. */
+  readonly reservation?: Reservation | undefined
 }
 
 const MAX_USERS = 256
@@ -93,7 +95,9 @@ export const reservationCalls = ({ store, processors }: Parts): Calls<Names> => 
   ) {
     yield* parseName(ResourceName.reservation, name)
     const { _tag, reservation } = yield* store.changeReservation(name, (old) => Effect.flatMap(change(old), check))
-    return _tag === "Saved" ? reservationMessage(reservation) : yield* taken(quoted(reservation.name), reservation)
+    if (_tag === "Saved") return reservationMessage(reservation)
+    const isVisible = yield* visibility
+    return yield* taken(isVisible(reservation.project) ? quoted(reservation.name) : "a reservation", reservation)
   })
 
   const revise = (name: string, change: (current: Reservation) => Effect.Effect<Reservation, Refusal>) =>
@@ -159,7 +163,14 @@ export const reservationCalls = ({ store, processors }: Parts): Calls<Names> => 
       })
       const types = yield* knownChoices<Slot["type"]>(choices.time_slot_type, slotTypes)
       const { processor, reservations } = yield* inForce(request.parent)
-      const busy = reservations.map((reservation): Slot => ({ ...reservation, type: "RESERVATION", reservation }))
+      const isVisible = yield* visibility
+      const busy = reservations.map(
+        (reservation): Slot => ({
+          ...reservation,
+          type: "RESERVATION",
+          reservation: isVisible(reservation.project) ? reservation : undefined
+        })
+      )
       if (processor.maintenance) busy.push({ ...processor.maintenance, type: "MAINTENANCE" })
       const matching = fillGaps(busy).filter((slot) => isIn(slot, times) && (types?.includes(slot.type) ?? true))
       const { items, nextPageToken } = yield* listPage(request, matching)

@@ -18,10 +18,13 @@ export interface Room {
   readonly join: () => Ticket
   /** Takes a place even if none is free, for a job that is stored already. The line waits until that is made up for. */
   readonly force: () => Ticket
+  /** Changes the number of places. Nobody loses one. */
+  readonly resize: (places: number) => void
 }
 
 /** At most `places + overflow` jobs are stored and unfinished, unless more than that are forced in. */
-export const makeRoom = (places: number, overflow: number): Room => {
+export const makeRoom = (initialPlaces: number, overflow: number): Room => {
+  let places = initialPlaces
   // Invariant: nobody is in line while fewer than `places` are placed, and `overflowing` is part of the line.
   const placed = new Set<Ticket>()
   const line = new Set<Ticket>()
@@ -31,6 +34,15 @@ export const makeRoom = (places: number, overflow: number): Room => {
   const leaveLine = (ticket: Ticket): void => {
     line.delete(ticket)
     overflowing.delete(ticket)
+  }
+
+  const fill = (): void => {
+    for (const next of line) {
+      if (isFull()) return
+      leaveLine(next)
+      placed.add(next)
+      next.onPlace()
+    }
   }
 
   const issue = (among: Set<Ticket>): Ticket => {
@@ -45,16 +57,17 @@ export const makeRoom = (places: number, overflow: number): Room => {
       giveUp: () => {
         leaveLine(ticket)
         placed.delete(ticket)
-        const [next] = line
-        if (next === undefined || isFull()) return
-        leaveLine(next)
-        placed.add(next)
-        next.onPlace()
+        fill()
       }
     }
     among.add(ticket)
     return ticket
   }
 
-  return { isFull, join: () => issue(isFull() ? line : placed), force: () => issue(placed) }
+  const resize = (count: number): void => {
+    places = count
+    fill()
+  }
+
+  return { isFull, join: () => issue(isFull() ? line : placed), force: () => issue(placed), resize }
 }

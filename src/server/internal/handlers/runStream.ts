@@ -16,6 +16,7 @@ import { RpcError } from "../../../wire/RpcError.ts"
 import type { StoreError } from "../../StoreError.ts"
 import { readResult } from "../responseRoom.ts"
 import { isStorable } from "../text.ts"
+import { authorizeStreamRequest } from "./authorization.ts"
 import type { Ended, Tracked } from "./follower.ts"
 import { jobMessage } from "./messages.ts"
 import type { Parts } from "./parts.ts"
@@ -56,6 +57,7 @@ const intakeOf = (request: Request): number => {
 
 const accept = Effect.fnUntraced(function* (request: Request, parts: Parts) {
   const { tracker, janitor, limits } = parts
+  yield* authorizeStreamRequest(request)
   if (request.messageId.length > MAX_MESSAGE_ID_LENGTH) {
     return yield* invalid(`A message id has at most ${MAX_MESSAGE_ID_LENGTH} characters.`)
   }
@@ -97,7 +99,8 @@ const refuse = Effect.fnUntraced(function* (
   { store }: Parts
 ): Effect.fn.Return<Body, StoreError> {
   yield* noteRefusal(status)
-  const name = jobIn(request)?.name ?? ""
+  // Whether a name in another's project is taken is not for this caller to learn.
+  const name = status === "PERMISSION_DENIED" ? "" : (jobIn(request)?.name ?? "")
   const isTaken = status === "FAILED_PRECONDITION" || (name !== "" && isStorable(name) && (yield* store.getJob(name)))
   return isTaken ? failedJob(name, message) : { error: { code: streamCode, message } }
 })

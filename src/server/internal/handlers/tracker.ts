@@ -19,7 +19,8 @@ import { isExtendedBy, now } from "../records.ts"
 import { quoted } from "../text.ts"
 import { type Follower, makeFollower, type Tracked } from "./follower.ts"
 import { type Handled, notFound, Refusal } from "./refusal.ts"
-import { makeRoom, type Ticket } from "./room.ts"
+import type { Ticket } from "./room.ts"
+import { makeRooms } from "./rooms.ts"
 import { nameTaken } from "./submission.ts"
 
 /** A request in line. It is there only while its call is open, and a call reads only so many requests ahead. */
@@ -90,7 +91,7 @@ export const makeTracker = Effect.fnUntraced(function* (
   const store = yield* JobStore.JobStore
   const { start, ...follower } = yield* makeFollower
   const fork = yield* FiberSet.makeRuntime()
-  const room = makeRoom(maxPendingJobs, OVERFLOW)
+  const rooms = yield* makeRooms(maxPendingJobs, OVERFLOW)
   /** The requests in line, by the name of their job, oldest first. No set is empty. */
   const line = new Map<string, Set<Request>>()
   const admitting = new Map<string, Admitting>()
@@ -122,7 +123,7 @@ export const makeTracker = Effect.fnUntraced(function* (
         return follower.track({ ...admission.job, expiresAt: job.expiresAt })
       }
       Metrics.countAccepted(admission.job, yield* Effect.context())
-      ticket ??= room.force()
+      ticket ??= rooms.of(job.project).force()
       const input = program && { program: program.code, runContext: job.runContext }
       const tracked = yield* start(admission.job, ticket, input)
       holdUntilEnd(tracked, ticket)
@@ -153,7 +154,7 @@ export const makeTracker = Effect.fnUntraced(function* (
   }
 
   const joinLine = (job: JobStore.NewJob, program: JobStore.NewProgram | undefined): Request => {
-    const request: Request = { job, program, ticket: room.join(), admission: Deferred.makeUnsafe() }
+    const request: Request = { job, program, ticket: rooms.of(job.project).join(), admission: Deferred.makeUnsafe() }
     request.ticket.onPlace = () => leave(request) && letIn(request, "New")
     line.set(job.name, (line.get(job.name) ?? new Set<Request>()).add(request))
     return request
@@ -172,19 +173,15 @@ export const makeTracker = Effect.fnUntraced(function* (
       return Deferred.interrupt(request.admission)
     })
 
-  const full = new Refusal({
-    status: "RESOURCE_EXHAUSTED",
-    message: `The server has ${maxPendingJobs} unfinished jobs, which is its limit. Try again when some have ended.`
-  })
-
   const submit: Tracker["submit"] = (job, program, whenFull) =>
     Effect.uninterruptibleMask((restore) =>
       Effect.suspend((): Handled<Admitting> => {
-        const { name } = job
+        const { name, project } = job
+        const room = rooms.of(project)
         if (!room.isFull()) return Effect.succeed(begin(name, admit(job, program, room.join())))
         if (whenFull === "Refuse") {
           return Effect.flatMap(restore(store.getJob(name)), (known) =>
-            known ? Effect.succeed(begin(name, admit(job, program, undefined))) : Effect.fail(full)
+            known ? Effect.succeed(begin(name, admit(job, program, undefined))) : Effect.fail(rooms.full(project))
           )
         }
         const request = joinLine(job, program)
@@ -230,7 +227,8 @@ export const makeTracker = Effect.fnUntraced(function* (
 
   const unfinished = yield* pendingJobs(store)
   if (unfinished.length > 0) yield* Effect.annotateLogs(Effect.logInfo("Resuming jobs"), { jobs: unfinished.length })
-  for (const job of unfinished.sort((a, b) => b.priority - a.priority)) holdUntilEnd(follower.track(job), room.force())
+  for (const job of unfinished.sort((a, b) => b.priority - a.priority))
+    holdUntilEnd(follower.track(job), rooms.of(job.project).force())
 
   return { ...follower, submit, find, findNow, findInTurn, withdraw }
 })

@@ -18,6 +18,7 @@ import * as MessageType from "../../../wire/MessageType.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
 import * as Traceparent from "../../../wire/Traceparent.ts"
 import { below } from "../tracing.ts"
+import type { Authentication } from "./authentication.ts"
 import { connectionOf, type Outbox, type Sender } from "./outbox.ts"
 
 type StreamCall = Grpc.ServerDuplexStream<Buffer, Uint8Array>
@@ -25,6 +26,7 @@ type StreamCall = Grpc.ServerDuplexStream<Buffer, Uint8Array>
 /** What the calls of one listener share. */
 export interface Host {
   readonly rpc: EngineRpc.Service
+  readonly asCaller: Authentication["asCaller"]
   readonly fork: <A, E>(effect: Effect.Effect<A, E>) => Fiber.Fiber<A, E>
   /** Once this is open, every stream reads no more, answers what it owes, and ends. */
   readonly draining: Latch.Latch
@@ -77,7 +79,7 @@ const decodeStreamRequest = (bytes: Uint8Array): Effect.Effect<Api.QuantumRunStr
 
 const unaryHandler =
   <Name extends EngineRpc.UnaryName>(
-    { rpc, fork, outbox }: Host,
+    { rpc, fork, outbox, asCaller }: Host,
     name: Name
   ): Grpc.handleUnaryCall<Buffer, Uint8Array> =>
   (call, reply) => {
@@ -99,7 +101,7 @@ const unaryHandler =
       Effect.map((message) => method.response.encode(message as MessageType.Init<typeof message>)),
       sender.provide
     )
-    const fiber = fork(logDefects(method.name, response))
+    const fiber = fork(logDefects(method.name, asCaller(call.metadata, response)))
     call.on("cancelled", () => fiber.interruptUnsafe())
     fiber.addObserver((exit) => {
       if (call.cancelled) return sender.release()
@@ -165,7 +167,9 @@ const serveStream = Effect.fnUntraced(function* ({ rpc, draining, outbox }: Host
 const streamHandler =
   (host: Host): Grpc.handleBidiStreamingCall<Buffer, Uint8Array> =>
   (call) => {
-    const fiber = host.fork(logDefects(EngineRpc.streamMethod.name, serveStream(host, call)))
+    const fiber = host.fork(
+      logDefects(EngineRpc.streamMethod.name, host.asCaller(call.metadata, serveStream(host, call)))
+    )
     call.on("cancelled", () => fiber.interruptUnsafe())
     fiber.addObserver((exit) => {
       if (call.cancelled) return

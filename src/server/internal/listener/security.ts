@@ -1,4 +1,3 @@
-import { createHash, timingSafeEqual } from "node:crypto"
 import { createSecureContext } from "node:tls"
 import * as Grpc from "@grpc/grpc-js"
 import * as Effect from "effect/Effect"
@@ -6,36 +5,11 @@ import * as Redacted from "effect/Redacted"
 import { isLoopback } from "../../../host/Address.ts"
 import type { Options } from "../../Listener.ts"
 import { ServerError } from "../../ServerError.ts"
+import { hashOf } from "../../TokenFile.ts"
 import { invalidOptions } from "../options.ts"
 
 const reveal = (secret: string | Redacted.Redacted): string =>
   Redacted.isRedacted(secret) ? Redacted.value(secret) : secret
-
-/** Hashed so that the comparison takes the same time whatever the lengths. */
-const hash = (text: string): Buffer => createHash("sha256").update(text).digest()
-
-/** Turns a call away on its headers, before any of its messages is read. Health checks need no token. */
-const requireToken = (token: string): Grpc.ServerInterceptor => {
-  const expected = hash(token)
-  const isAllowed = (metadata: Grpc.Metadata): boolean =>
-    metadata.get("authorization").some((value) => {
-      const [, given = ""] = /^bearer (.*)$/i.exec(String(value)) ?? []
-      return timingSafeEqual(hash(given), expected)
-    })
-  return ({ path }, call) =>
-    new Grpc.ServerInterceptingCall(call, {
-      start: (proceed) =>
-        proceed({
-          onReceiveMetadata: (metadata, next) => {
-            if (path.startsWith("/grpc.health.v1.Health/") || isAllowed(metadata)) next(metadata)
-            else {
-              const details = "This server needs its token, sent as the header `authorization: Bearer TOKEN`."
-              call.sendStatus({ code: Grpc.status.UNAUTHENTICATED, details })
-            }
-          }
-        })
-    })
-}
 
 const secureCredentials = (tls: NonNullable<Options["tls"]>): Effect.Effect<Grpc.ServerCredentials, ServerError> =>
   Effect.try({
@@ -47,11 +21,11 @@ const secureCredentials = (tls: NonNullable<Options["tls"]>): Effect.Effect<Grpc
     catch: (cause) => invalidOptions(`The TLS certificate and key must be PEM text, and belong together. ${cause}`)
   })
 
-/** The host, credentials and interceptors for these options, unless they would expose the server. */
-export const secure = Effect.fnUntraced(function* (options: Options) {
+/** The host, credentials and hash of the single token for these options, unless they would expose the server. */
+export const secure = Effect.fnUntraced(function* (options: Options, hasTokenFile: boolean) {
   const { tls, token, allowInsecure } = options
   const host = (options.host ?? "127.0.0.1").replace(/^\[(.*)\]$/, "$1")
-  if (!isLoopback(host) && !(tls && token !== undefined) && !allowInsecure) {
+  if (!isLoopback(host) && !(tls && (token !== undefined || hasTokenFile)) && !allowInsecure) {
     return yield* new ServerError({
       reason: { _tag: "Insecure" },
       message: `Listening on ${host} lets other machines in, so it needs both TLS and a token. Give them, listen on 127.0.0.1, or allow insecure connections explicitly.`
@@ -63,6 +37,6 @@ export const secure = Effect.fnUntraced(function* (options: Options) {
   return {
     host,
     credentials: tls ? yield* secureCredentials(tls) : Grpc.ServerCredentials.createInsecure(),
-    interceptors: token === undefined ? [] : [requireToken(reveal(token))]
+    singleToken: token === undefined ? undefined : hashOf(reveal(token))
   }
 })
