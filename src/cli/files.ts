@@ -24,8 +24,11 @@ export const parseFile = <A>(
   )
 }
 
-export const readCircuit = (path: string): Effect.Effect<CircuitFile.CircuitFile, FileError | UsageError> =>
-  parseFile(path, CircuitFile.parse)
+export const readCircuit = (
+  path: string,
+  { dialect }: CircuitFile.ReadOptions
+): Effect.Effect<CircuitFile.CircuitFile, FileError | UsageError> =>
+  parseFile(path, (bytes) => CircuitFile.parse(bytes, { dialect }))
 
 /** The text of an optional file, such as a certificate. */
 export const readText = (path: string | undefined): Effect.Effect<string | undefined, FileError> =>

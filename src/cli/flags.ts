@@ -6,6 +6,7 @@ import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type * as Redacted from "effect/Redacted"
+import type { Dialect } from "../format/Qasm.ts"
 import * as Deadline from "../runtime/Deadline.ts"
 import type { DeadlineExceeded } from "../runtime/DeadlineExceeded.ts"
 import * as Values from "./values.ts"
@@ -50,6 +51,12 @@ export const repeated = <A>(flag: Flag.Flag<A>): Flag.Flag<ReadonlyArray<A>> => 
 
 export const circuitFile: Argument.Argument<string> = Argument.String("file").pipe(
   Argument.withDescription("Cirq JSON, OpenQASM 2 or 3, qsim text or a Program proto; - for standard input")
+)
+
+export const dialect: Flag.Flag<Dialect | undefined> = optional(
+  Flag.Literals("dialect", ["spec", "qiskit", "braket"]).pipe(
+    Flag.withDescription("Whose reading of OpenQASM applies; by default, told from the content")
+  )
 )
 
 export const param: Flag.Flag<ReadonlyArray<readonly [name: string, value: number]>> = repeated(

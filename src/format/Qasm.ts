@@ -7,6 +7,7 @@ import * as RunResult from "../sampler/RunResult.ts"
 import type * as FileText from "./FileText.ts"
 import type { FormatError } from "./FormatError.ts"
 import { attempt, unsupportedIfInvalid } from "./internal/attempt.ts"
+import { ReadContext } from "./internal/qasm/context.ts"
 import { read } from "./internal/qasm/read.ts"
 import { write } from "./internal/qasm/write.ts"
 import { decodeText } from "./internal/text.ts"
@@ -28,9 +29,31 @@ export interface Program {
   readonly registers: ReadonlyArray<Register>
 }
 
-/** Reads OpenQASM 2 or 3, with the meaning that Qiskit gives it. It opens no file, whatever the text includes. */
-export const parse = (input: FileText.Input): Effect.Effect<Program, FormatError> =>
-  attempt("qasm", (limits) => read(decodeText(input, limits, "replace"), limits))
+/** Whose reading applies where tools read one text differently: the OpenQASM 3 specification's, Qiskit's or Braket's. */
+export type Dialect = "spec" | "qiskit" | "braket"
+
+/** How a program is read. */
+export interface ParseOptions {
+  /** By default it is told from the content, and a line whose outcomes depend on it gets a warning. */
+  readonly dialect?: Dialect | undefined
+}
+
+/**
+ * Reads OpenQASM 2 or 3. It opens no file, whatever the text includes. Warnings go to Effect's log, each one once.
+ * The form without options can be passed to `Effect.forEach`, which adds an index.
+ */
+export const parse: {
+  (input: FileText.Input, options: ParseOptions | undefined): Effect.Effect<Program, FormatError>
+  (input: FileText.Input): Effect.Effect<Program, FormatError>
+} = Effect.fnUntraced(function* (input: FileText.Input, options?: ParseOptions) {
+  const { program, warnings } = yield* attempt("qasm", (limits) => {
+    const text = decodeText(input, limits, "replace")
+    const context = new ReadContext(text, options?.dialect)
+    return { program: read(text, limits, context), warnings: context.warnings() }
+  })
+  for (const warning of warnings) yield* Effect.logWarning(warning)
+  return program
+})
 
 /** How a circuit is written. */
 export interface PrintOptions {

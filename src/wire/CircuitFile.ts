@@ -33,29 +33,42 @@ const bare =
   (format: Format) =>
   (circuit: Circuit.Circuit): CircuitFile => ({ format, circuit, qubits: circuit.qubits, registers: [] })
 
-const readers: Record<Format, (input: FileText.Input) => Effect.Effect<CircuitFile, FormatError>> = {
+/** How a file is read. Each option applies to the formats that have it. */
+export type ReadOptions = Qasm.ParseOptions
+
+type Reader = (input: FileText.Input, options?: ReadOptions) => Effect.Effect<CircuitFile, FormatError>
+
+const readers: Record<Format, Reader> = {
   "cirq-json": (input) => Effect.map(CirqJson.parseCircuit(input), bare("cirq-json")),
-  qasm: (input) => Effect.map(Qasm.parse(input), (program) => ({ ...program, format: "qasm" })),
+  qasm: (input, options) => Effect.map(Qasm.parse(input, options), (program) => ({ ...program, format: "qasm" })),
   qsim: (input) => Effect.map(QsimText.parse(input), (program) => ({ ...program, format: "qsim", registers: [] })),
   proto: (input) => Effect.map(ProgramProto.parse(input), bare("proto"))
 }
 
 /** A circuit from the bytes or text of a file in any of the formats, with gzip or without. */
-export const parse = Effect.fnUntraced(function* (input: FileText.Input): Effect.fn.Return<CircuitFile, FormatError> {
+export const parse: {
+  (input: FileText.Input, options: ReadOptions | undefined): Effect.Effect<CircuitFile, FormatError>
+  (input: FileText.Input): Effect.Effect<CircuitFile, FormatError>
+} = Effect.fnUntraced(function* (
+  input: FileText.Input,
+  options?: ReadOptions
+): Effect.fn.Return<CircuitFile, FormatError> {
   const content = typeof input === "string" ? input : yield* FileText.decompress(input)
   const orProto = (error: FormatError): Effect.Effect<CircuitFile, FormatError> =>
     error.reason._tag !== "Unrecognized"
       ? Effect.fail(error)
       : Effect.mapError(readers.proto(content), (other) => (other.format === undefined ? error : other))
   return yield* Effect.matchEffect(CircuitText.recognize(content), {
-    onSuccess: (format) => readers[format](content),
+    onSuccess: (format) => readers[format](content, options),
     onFailure: orProto
   })
 })
 
 /** A circuit from a file in any of the formats. */
-export const read = (path: string): Effect.Effect<CircuitFile, FormatError | FileError> =>
-  Effect.flatMap(FileBytes.read(path), parse)
+export const read: {
+  (path: string, options: ReadOptions | undefined): Effect.Effect<CircuitFile, FormatError | FileError>
+  (path: string): Effect.Effect<CircuitFile, FormatError | FileError>
+} = (path: string, options?: ReadOptions) => Effect.flatMap(FileBytes.read(path), (bytes) => parse(bytes, options))
 
 /** A circuit, or a file that was read, whose order of qubits and registers are kept where the format has them. */
 export type Source = Circuit.Circuit | CircuitFile

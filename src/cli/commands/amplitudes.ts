@@ -18,6 +18,7 @@ import { refuseGiven, UsageError } from "../UsageError.ts"
 
 const flags = {
   file: Flags.circuitFile,
+  dialect: Flags.dialect,
   bitstrings: Flags.repeated(
     Flags.text("bitstrings", "000,101", "Basis states, first qubit leftmost (default: all zeros)")
   ),
@@ -84,7 +85,7 @@ const handle = Effect.fnUntraced(function* (input: Input) {
   const { file, maxTime } = input
   if (input.format !== "csv") yield* refuseGiven({ "plain-csv": input.plainCsv }, "without --format csv")
   const { circuit, qubits } = yield* maxTime === undefined
-    ? readCircuit(file)
+    ? readCircuit(file, input)
     : parseFile(file, (bytes) => QsimText.parse(bytes, { maxTime }))
   const given = input.params.map(([name]) => name)
   yield* refuseRepeated(given, "Keep one --param for it.")

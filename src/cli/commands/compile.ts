@@ -18,6 +18,7 @@ import { refuseGiven, UsageError } from "../UsageError.ts"
 
 const flags = {
   file: Flags.circuitFile,
+  dialect: Flags.dialect,
   processor: Flags.optional(
     Flags.text("processor", "ID", "A virtual device such as willow_pink, or a processor of the server")
   ),
@@ -99,7 +100,7 @@ const summaryOf = (report: Compiler.Report): string => {
 
 const handle = Effect.fnUntraced(function* (input: Input) {
   const { device, calibration } = yield* targetOf(input)
-  const file = yield* readCircuit(input.file)
+  const file = yield* readCircuit(input.file, input)
   const { compile } = yield* Effect.promise(() => import("../../compiler/Compiler.ts"))
   const { circuit, report } = yield* Effect.mapError(
     compile(file.circuit, device, { calibration, seed: input.seed, twoQubitGate: input.gate }),

@@ -9,6 +9,7 @@ export const convert = Command.make(
   "convert",
   {
     file: Flags.circuitFile,
+    dialect: Flags.dialect,
     to: formatFlag,
     output: outputFlag,
     extensions: Flags.toggle("extensions", "For Cirq JSON, also write what only effect-quantum can read"),
@@ -18,13 +19,13 @@ export const convert = Command.make(
       "For OpenQASM, keep only the last round of a repeat-until loop"
     )
   },
-  Effect.fnUntraced(function* ({ file, to, output, ...options }) {
+  Effect.fnUntraced(function* ({ file, dialect, to, output, ...options }) {
     if (to !== "cirq-json") yield* refuseGiven({ extensions: options.extensions }, "without --to cirq-json")
     if (to !== "qasm") yield* refuseGiven({ "drop-earlier-rounds": options.dropEarlierRounds }, "without --to qasm")
     if (to !== "qasm" && to !== "proto") {
       yield* refuseGiven({ "drop-global-phase": options.dropGlobalPhase }, "without --to proto or --to qasm")
     }
-    yield* writeCircuit(yield* readCircuit(file), { to, output }, options)
+    yield* writeCircuit(yield* readCircuit(file, { dialect }), { to, output }, options)
   })
 ).pipe(
   Command.withDescription("Write a circuit in another format; what that cannot hold is an error"),

@@ -9,10 +9,11 @@ export const draw = Command.make(
   "draw",
   {
     file: Flags.circuitFile,
+    dialect: Flags.dialect,
     width: Flags.optional(Flags.whole("width", "Fold at this many characters (default: the terminal's width)", 1))
   },
-  Effect.fnUntraced(function* ({ file, width }) {
-    const { circuit, qubits } = yield* readCircuit(file)
+  Effect.fnUntraced(function* ({ file, dialect, width }) {
+    const { circuit, qubits } = yield* readCircuit(file, { dialect })
     const { stdout } = yield* Output.Streams
     const fold = width ?? ((stdout.isTTY && stdout.columns) || undefined)
     yield* Output.write(`${Circuit.diagram(circuit, { qubitOrder: qubits, width: fold })}\n`)

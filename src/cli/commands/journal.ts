@@ -46,6 +46,7 @@ const list = Command.make(
 const exportFlags = {
   file,
   request: Flags.optional(Flags.whole("request", "Which request, as journal list numbers them", 1)),
+  dialect: Flags.dialect,
   registers: Flags.optional(
     Flags.text("registers", "FILE.qasm", "Show this file's classical registers, as run does, not measurement keys")
   ),
@@ -69,7 +70,7 @@ const exportResults = Command.make(
   exportFlags,
   Effect.fnUntraced(function* (input) {
     yield* refuseOverwriting(input.file, input)
-    const program = input.registers === undefined ? undefined : yield* readCircuit(input.registers)
+    const program = input.registers === undefined ? undefined : yield* readCircuit(input.registers, input)
     if (program !== undefined && program.format !== "qasm") {
       return yield* new UsageError({ message: "--registers takes the OpenQASM file that was run." })
     }

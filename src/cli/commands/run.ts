@@ -31,6 +31,7 @@ import * as Values from "../values.ts"
 
 const flags = {
   file: Flags.circuitFile,
+  dialect: Flags.dialect,
   repetitions: Flags.whole("repetitions", "Shots at each point (default: 1000)", 1).pipe(Flag.withDefault(1000)),
   fixed: Flags.param,
   sweeps: Flags.repeated(
@@ -137,7 +138,7 @@ const handle = Effect.fnUntraced(function* (input: Input) {
   const { endpoints, processor, journal, repetitions, seed } = input
   const backend = yield* samplerFor(input)
   const sampler = journal === undefined ? backend : journalled(backend, journal)
-  const file = yield* readCircuit(input.file)
+  const file = yield* readCircuit(input.file, input)
   const sweep = yield* sweepOf(input, file.circuit)
   yield* checkSymbols(file.circuit, sweep.keys, (symbol) => `--param ${symbol}=0.5 or --sweep ${symbol}=0:1:10`)
   if (journal === "-") return yield* new UsageError({ message: "--journal takes a file, and - is none. Give a path." })

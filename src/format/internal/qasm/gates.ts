@@ -4,7 +4,9 @@ import type * as Param from "../../../circuit/Param.ts"
 import type { Qubit } from "../../../circuit/Qubit.ts"
 import { plural, quoted, refuse } from "../attempt.ts"
 import type { Budget, Cost } from "./budget.ts"
+import type { ReadContext } from "./context.ts"
 import { builtInGates, type StandardGate, standardGates } from "./library.ts"
+import { skipPragma } from "./pragmas.ts"
 import type { Scope } from "./scope.ts"
 import type { Expression, Modifier, Of, Statement } from "./syntax.ts"
 
@@ -127,10 +129,12 @@ const meaningfulArgs = (args: ReadonlyArray<Expression>, { unused }: Definition)
 export class Gates {
   readonly #globals: Scope
   readonly #budget: Budget
+  readonly #context: ReadContext
   readonly #known = new Map<string, Definition>()
   readonly #own = new Set<string>()
 
-  constructor(globals: Scope, budget: Budget) {
+  constructor(globals: Scope, budget: Budget, context: ReadContext) {
+    this.#context = context
     this.#globals = globals
     this.#budget = budget
     this.include(builtInGates)
@@ -173,6 +177,10 @@ export class Gates {
     const mentioned = new Set<string>()
     const steps = body!.flatMap((statement) => {
       visit(statement)
+      if (statement.kind === "Pragma") {
+        skipPragma(statement, this.#context)
+        return []
+      }
       if (statement.kind === "Group" && statement.body.length === 0) return []
       if (statement.kind !== "Apply" && statement.kind !== "Barrier" && statement.kind !== "Reset") {
         return refuse("Malformed", `The definition of ${quoted(name)} may only apply gates, resets and barriers.`)

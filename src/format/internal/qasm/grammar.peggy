@@ -84,7 +84,10 @@ Version3Statement
       return node("Switch", { subject, cases, otherwise })
     }
   / ("box" End Size?)? body:Braces { return node("Group", { body }) }
-  / ("@" Letter / "#"? "pragma" !NamePart) RestOfLine _ { return node("Group", { body: [] }) }
+  / "#"? "pragma" !NamePart text:$RestOfLine _ { return node("Pragma", { text: text.trim() }) }
+  / annotations:Annotation|1..1000| statement:(Statement / (&"}" / !.) { return node("Group", { body: [] }) }) {
+      return { ...statement, annotations: [...annotations, ...(statement.annotations ?? [])] }
+    }
   / word:Unsupported {
       refuse("Unsupported", `"${word}" has no counterpart in a circuit. Rewrite the program without it.`)
     }
@@ -92,6 +95,8 @@ Version3Statement
 Unsupported "a statement"
   = @$("defcalgrammar" / "defcal" / "def" / "extern" / "cal" / "end" / "return" / "array"
     / "complex" / "output") !NamePart
+
+Annotation "a statement" = !(SymbolName "input") "@" text:$(Letter RestOfLine) _ { return text.trim() }
 
 SymbolName "a statement" = "@name" [ \t]+ text:$('"' ("\\" . / [^"\n])|..65536| '"') _ {
   try {

@@ -11,10 +11,12 @@ import * as Arithmetic from "./arithmetic.ts"
 import * as Bits from "./bits.ts"
 import { Budget } from "./budget.ts"
 import { Builder } from "./builder.ts"
+import type { ReadContext } from "./context.ts"
 import { ControlFlow } from "./controlFlow.ts"
 import { Gates } from "./gates.ts"
 import { standardFiles, standardGates } from "./library.ts"
 import { parseStatements } from "./parse.ts"
+import { skipPragma } from "./pragmas.ts"
 import { type Cell, Scope, type Wires } from "./scope.ts"
 import type { Expression, Of, Reference, Statement, Version } from "./syntax.ts"
 
@@ -36,8 +38,7 @@ const broadcastSize = (operands: ReadonlyArray<Wires<unknown>>): number => {
 
 /** Carries out statements, in order, and so builds a program. */
 class Reader {
-  /** The position of the statement in hand, for messages. */
-  at = 0
+  readonly #context: ReadContext
   readonly #version: Version
   readonly #budget: Budget
   readonly #globals: Scope
@@ -49,21 +50,22 @@ class Reader {
   readonly #registers = new Map<string, ReadonlyArray<Cell>>()
   readonly #declared = { qubit: 0, bit: 0 }
 
-  constructor(version: Version, budget: Budget) {
+  constructor(version: Version, budget: Budget, context: ReadContext) {
+    this.#context = context
     this.#version = version
     this.#budget = budget
-    this.#globals = new Scope({ version, budget, physical: this.#physical })
-    this.#gates = new Gates(this.#globals, budget)
+    this.#globals = new Scope({ version, budget, context, physical: this.#physical })
+    this.#gates = new Gates(this.#globals, budget, context)
     this.#builder = new Builder(budget)
     this.#flow = new ControlFlow(this.#builder, budget, (statement, scope) => this.run(statement, scope))
   }
 
   run(statement: Statement, scope: Scope = this.#globals): void {
-    const outer = this.at
-    this.at = statement.at
+    const outer = this.#context.at
+    this.#context.at = statement.at
     this.#budget.spend(0, 1)
     this.#dispatch(statement, scope)
-    this.at = outer
+    this.#context.at = outer
   }
 
   #dispatch(statement: Statement, scope: Scope): unknown {
@@ -106,6 +108,8 @@ class Reader {
         return this.#flow.jump(statement)
       case "Group":
         return this.#flow.block(statement.body, scope)
+      case "Pragma":
+        return skipPragma(statement, this.#context)
       default:
         if (!scope.isGlobal) refuse("Unsupported", "This can only be declared at the top level, outside any block.")
         return this.#declare(statement)
@@ -132,7 +136,7 @@ class Reader {
       }
       case "Definition":
         return this.#gates.define(statement, ({ at }) => {
-          this.at = at
+          this.#context.at = at
         })
     }
   }
@@ -199,7 +203,7 @@ class Reader {
       return
     }
     const makeInPlace = (): Array<GateOperation> => {
-      this.at = statement.at
+      this.#context.at = statement.at
       return make()
     }
     this.#builder.addLater(this.#budget.reserve(cost, makeInPlace))
@@ -255,17 +259,17 @@ class Reader {
   }
 }
 
-export const read = (text: string, limits: FormatLimits): Program => {
+export const read = (text: string, limits: FormatLimits, context: ReadContext): Program => {
   if (text.trim() === "") refuse("Malformed", "The text is empty. Check that it is the right file.")
   let reader: Reader | undefined
   try {
     parseStatements(text, limits, (version) => {
-      const started = new Reader(version, new Budget(limits, text.length))
+      const started = new Reader(version, new Budget(limits, text.length), context)
       reader = started
       return (statement) => started.run(statement)
     })
     return reader!.finish()
   } catch (thrown) {
-    throw located(thrown, placeOf(text, reader?.at ?? 0))
+    throw located(thrown, placeOf(text, context.at))
   }
 }

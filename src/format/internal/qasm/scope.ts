@@ -5,6 +5,7 @@ import { quoted, refuse } from "../attempt.ts"
 import * as Arithmetic from "./arithmetic.ts"
 import * as Bits from "./bits.ts"
 import type { Budget } from "./budget.ts"
+import type { ReadContext } from "./context.ts"
 import type { Chain, Expression, Of, Reference, Selection, Version } from "./syntax.ts"
 
 /** A classical bit. It is 0 until it is written, and from then on the latest record of its key. */
@@ -36,6 +37,7 @@ export interface Sequence {
 export interface Surroundings {
   readonly version: Version
   readonly budget: Budget
+  readonly context: ReadContext
   /** The hardware qubits, written `$0`, that have been used. They need no declaration. */
   readonly physical: Map<number, Qubit.Qubit>
 }

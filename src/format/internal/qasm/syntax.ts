@@ -75,6 +75,7 @@ interface Statements {
   While: { condition: Expression; body: Block }
   Jump: { word: "break" | "continue" }
   Group: { body: Block }
+  Pragma: { text: string }
 }
 
 export interface Measurement {
@@ -82,8 +83,14 @@ export interface Measurement {
   readonly source: Reference
 }
 
+interface Common {
+  readonly at: number
+  /** The text of each annotation above the statement, without its `@`. */
+  readonly annotations?: ReadonlyArray<string>
+}
+
 export type Of<K extends keyof Statements> = {
-  [T in K]: { readonly kind: T; readonly at: number } & Readonly<Statements[T]>
+  [T in K]: { readonly kind: T } & Common & Readonly<Statements[T]>
 }[K]
 
 export type Statement = Of<keyof Statements>

@@ -1,0 +1,36 @@
+import type { Dialect } from "../../Qasm.ts"
+import { placeOf } from "../text.ts"
+
+const MAX_WARNINGS = 20
+
+/** What every part of the reader shares: whose reading of the text applies, and where warnings go. */
+export class ReadContext {
+  /** The position in the text of the statement in hand. */
+  at = 0
+  /** Absent if nothing has settled it. A statement that dialects read differently then gets a warning. */
+  readonly dialect: Dialect | undefined
+  readonly #text: string
+  /** Each message, with the position at which it first applied. */
+  readonly #warnings = new Map<string, number>()
+  #hasMoreWarnings = false
+
+  constructor(text: string, dialect: Dialect | undefined) {
+    this.#text = text
+    this.dialect = dialect
+  }
+
+  /** Warns about the line that holds the position `at`. A message is given once, so a loop may repeat it freely. */
+  warn(at: number, message: string): void {
+    if (this.#warnings.has(message)) return
+    if (this.#warnings.size < MAX_WARNINGS) this.#warnings.set(message, at)
+    else this.#hasMoreWarnings = true
+  }
+
+  /** The warnings in the order of the text, each with its place written as an error's is. */
+  warnings(): Array<string> {
+    const placed = [...this.#warnings]
+      .sort(([, a], [, b]) => a - b)
+      .map(([message, at]) => `OpenQASM, line ${placeOf(this.#text, at).line}: ${message}`)
+    return this.#hasMoreWarnings ? [...placed, `OpenQASM: Only the first ${MAX_WARNINGS} warnings are shown.`] : placed
+  }
+}
