@@ -16,7 +16,7 @@ import { runStream } from "./internal/handlers/runStream.ts"
 import { makeTracker } from "./internal/handlers/tracker.ts"
 import { resolveLimits } from "./internal/options.ts"
 import { resolveProcessors } from "./internal/processors.ts"
-import type { JobRunner } from "./JobRunner.ts"
+import { JobRunner } from "./JobRunner.ts"
 import { JobStore } from "./JobStore.ts"
 import type { Limits } from "./Limits.ts"
 import { ServerError } from "./ServerError.ts"
@@ -54,6 +54,7 @@ export const make = Effect.fnUntraced(function* (
   const parts = {
     limits,
     store: yield* JobStore,
+    runner: yield* JobRunner,
     processors: yield* resolveProcessors(options),
     janitor: yield* makeJanitor(options.retention ?? {}),
     tracker: yield* Effect.mapError(

@@ -12,6 +12,7 @@ import { withinRequest } from "../sampler/Location.ts"
 import type { RunError } from "../sampler/RunError.ts"
 import * as Sampler from "../sampler/Sampler.ts"
 import * as Spans from "../sampler/Spans.ts"
+import { costOf } from "../simulator/Cost.ts"
 import { Simulator } from "../simulator/Simulator.ts"
 import type { Any } from "../wire/generated/wellKnown.ts"
 import * as Payload from "../wire/Payload.ts"
@@ -31,6 +32,7 @@ import { resolveLimits } from "./internal/options.ts"
 import { sampleResult } from "./internal/packing.ts"
 import { resolveProcessors } from "./internal/processors.ts"
 import { sampleStretches } from "./internal/tracing.ts"
+import { LIGHT_NANOS, SHORT_NANOS } from "./internal/trial.ts"
 import type { Failure, Job, JobInput } from "./JobStore.ts"
 import type { Limits } from "./Limits.ts"
 import type { ServerError } from "./ServerError.ts"
@@ -55,6 +57,8 @@ export interface Work {
   readonly memoryBytes: number
   /** Whether `run` is so short that many such jobs can share one of a runner's slots. */
   readonly isLight: boolean
+  /** Whether `run` is not light, but expected to take so little time that it need not wait for long jobs to end. */
+  readonly isShort?: boolean | undefined
   /** Gives the encoded result, the same every time. */
   readonly run: Effect.Effect<Any, Failure>
 }
@@ -124,6 +128,18 @@ export const surveyOf = <A>(
     )
   })
 
+/** The time that the simulator expects a job to take on one core. */
+const nanosOf = (checked: Pick<Decoded, "sampling" | "parts">): Effect.Effect<number, Failure> =>
+  Effect.map(
+    surveyOf(checked, ({ circuit, repetitions }) => costOf(circuit, repetitions)),
+    (costs) =>
+      costs.reduce((total, typical, entry) => {
+        const points = checked.sampling.requests[entry]!.sweep.length
+        const prefixes = checked.parts[entry]!.structural.length > 0 ? points : 1
+        return total + Math.max(0, ...typical.map((cost) => prefixes * cost.prefixNanos + points * cost.pointNanos))
+      }, 0)
+  )
+
 const BULKY_STEPS = 10_000
 const BULKY_BYTES = 2 ** 18
 
@@ -180,7 +196,13 @@ export const make = Effect.fnUntraced(function* (
     const sizes = yield* surveyOf(checked, ({ circuit }) => attempt(() => sizeOf(circuit)))
     const footprint = footprintOf(sampling, sizes)
     yield* checkResultSize(footprint.resultBytes, limits)
-    const isLight = footprint.isLight && parts.every(({ structural }) => structural.length === 0)
+    const steps = sizes.flat().reduce((sum, size) => sum + size.steps, 0)
+    const isBulky = steps > BULKY_STEPS || input.program.value.length + input.runContext.value.length > BULKY_BYTES
+    const isSmall = footprint.isLight && parts.every(({ structural }) => structural.length === 0)
+    // The simulator's estimate takes a compilation, which the smallest and the largest jobs can do without.
+    const nanos = footprint.isLightShotByShot && isSmall ? 0 : steps > BULKY_STEPS ? Infinity : yield* nanosOf(checked)
+    const isLight = isSmall && nanos <= LIGHT_NANOS
+    const isShort = !isLight && nanos <= SHORT_NANOS
     const needs = isLight ? [] : yield* surveyOf(checked, simulator.memoryNeeded)
     const states = needs.map((each) => Math.max(0, ...each))
     const stateBytes = states.reduce((most, bytes) => Math.max(most, bytes), 0)
@@ -196,9 +218,7 @@ export const make = Effect.fnUntraced(function* (
     const run = Effect.suspend(() =>
       isLight ? runAtOnce(backend, sampling, limits) : runInPieces(backend, checked, limits)
     )
-    const steps = sizes.flat().reduce((sum, size) => sum + size.steps, 0)
-    const isBulky = steps > BULKY_STEPS || input.program.value.length + input.runContext.value.length > BULKY_BYTES
-    return { ...checked, attributes: () => Spans.ofRequests(requests), isBulky, memoryBytes, isLight, run }
+    return { ...checked, attributes: () => Spans.ofRequests(requests), isBulky, memoryBytes, isLight, isShort, run }
   })
 
   return { prepare }

@@ -19,6 +19,21 @@ export interface Arrival {
   readonly input: JobInput | undefined
 }
 
+/** The size of a job that has not ended, and how far it has come. */
+export interface Progress {
+  readonly circuits: number
+  /** Of all the circuits together. */
+  readonly points: number
+  /** The most shots at one point. */
+  readonly repetitions: number
+  /** Of the widest circuit, if the runner knows. */
+  readonly qubits?: number | undefined
+  /** An estimate from 0 to 1. */
+  readonly fractionDone: number
+  /** If the job waits, an estimate of how many will start before it. */
+  readonly jobsAhead?: number | undefined
+}
+
 /** The operations of a runner. After a `StoreError`, the handlers call `start` and `awaitEnd` again. */
 export interface Service {
   /**
@@ -30,6 +45,8 @@ export interface Service {
   readonly cancel: (job: Job) => Effect.Effect<void, StoreError>
   /** Waits until a started job has ended. Interrupting the wait does not affect the job. */
   readonly awaitEnd: (job: Job) => Effect.Effect<Ending, StoreError>
+  /** Gives `undefined` for a job that has ended, or that has not been read yet. */
+  readonly progressOf?: ((job: Job) => Effect.Effect<Progress | undefined, StoreError>) | undefined
 }
 
 /** Runs the jobs of a `JobStore`. `LocalJobRunner` does so in this process. */

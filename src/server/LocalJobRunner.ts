@@ -1,4 +1,4 @@
-/** Runs jobs in this process, highest priority first, within a number of slots and a memory budget. */
+/** Runs jobs in this process, fairly among projects, within a number of slots and a memory budget. */
 
 import * as Deferred from "effect/Deferred"
 import type * as Duration from "effect/Duration"
@@ -12,8 +12,11 @@ import * as Limiter from "../runtime/Limiter.ts"
 import { failureOf, outOfTime, systemError } from "./internal/failure.ts"
 import { defaultMemoryBudget, runMillis, wholeNumber } from "./internal/options.ts"
 import { persist } from "./internal/persist.ts"
-import { type Claim, makePriorityGate } from "./internal/priorityGate.ts"
+import { type Claim, expressRoom, makeFairGate } from "./internal/priorityGate.ts"
+import { followed, type JobSize, sizeFrom } from "./internal/progress.ts"
+import { Shares } from "./internal/shares.ts"
 import { inRunSpan, recordWait } from "./internal/tracing.ts"
+import { makeTrial } from "./internal/trial.ts"
 import { makeTurns, type Turn } from "./internal/turns.ts"
 import { JobExecutor, type Work } from "./JobExecutor.ts"
 import { type Arrival, type Ending, JobRunner } from "./JobRunner.ts"
@@ -22,7 +25,10 @@ import type { ServerError } from "./ServerError.ts"
 
 /** How much runs at once. */
 export interface Options {
-  /** How many jobs. Light ones, which take a few milliseconds, go 64 to a slot. The default is 2. */
+  /**
+   * How many jobs. Light ones, which take a few milliseconds, go 64 to a slot. While a long job runs, short ones also
+   * have an express lane. The default is 2.
+   */
   readonly concurrency?: number | undefined
   /** The bytes that running jobs may take together, by their estimates. The default is half the machine's memory. */
   readonly memoryBudget?: number | undefined
@@ -46,12 +52,24 @@ interface Task {
   readonly turn: Turn
   input: JobStore.JobInput | undefined
   work: Work | undefined
+  claim: Claim | undefined
+  size: JobSize | undefined
+  fractionDone: (() => number) | undefined
   fiber: Fiber.Fiber<unknown> | undefined
   hasBegun: boolean
 }
 
-const runTraced = ({ job }: Task, work: Work): Work["run"] =>
-  inRunSpan(work.run, "EngineServer.run", job, work.attributes)
+/** What a run gives instead of a result if it has outlasted its trial, and there is no slot for it to go on in. */
+const EVICTED = "Evicted"
+
+const runTraced = (task: Task, work: Work): Work["run"] => {
+  task.size ??= sizeFrom(work.attributes())
+  const traced = inRunSpan(work.run, "EngineServer.run", task.job, work.attributes)
+  if (work.isLight) return traced
+  const [run, fractionDone] = followed(traced, task.size)
+  task.fractionDone = fractionDone
+  return run
+}
 
 const make = Effect.fnUntraced(function* (options: Options) {
   const store = yield* JobStore.JobStore
@@ -59,7 +77,9 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const slots = LIGHT_JOBS_PER_SLOT * (yield* wholeNumber("concurrency", options.concurrency ?? 2, 1, 256))
   const memory = yield* wholeNumber("memoryBudget", options.memoryBudget ?? defaultMemoryBudget())
   const maxMillis = yield* runMillis(options.maxRunTime)
-  const gate = makePriorityGate({ slots, memory })
+  const express = expressRoom(LIGHT_JOBS_PER_SLOT, memory)
+  const gate = yield* makeFairGate({ slots, memory, express }, yield* Shares)
+  const trial = makeTrial()
   const reads = Limiter.makeUnsafe(CONCURRENT_READS)
   const tasks = new Map<number, Task>()
   const turnOf = makeTurns()
@@ -92,23 +112,30 @@ const make = Effect.fnUntraced(function* (options: Options) {
       )
     })
 
+  /** Takes back the attempt that `begin` counted. */
+  const handBack = (task: Task): Effect.Effect<void> =>
+    Effect.suspend(() => {
+      task.hasBegun = false
+      return persist(store.requeueJob(task.job.id))
+    })
+
   /** Merely decoding a job can kill a process, and would then do so at every start unless that were counted too. */
   const readOnProbation = Effect.fnUntraced(function* (task: Task) {
     const work = yield* reads.withSlot(Effect.andThen(begin(task), read(task.job)))
-    task.hasBegun = false
-    yield* persist(store.requeueJob(task.job.id))
+    yield* handBack(task)
     return work
   })
 
   const enqueue = Effect.fnUntraced(function* (task: Task): Effect.fn.Return<Claim, JobStore.Failure> {
     const { job, input } = task
-    const { id, priority, attempts } = job
+    const { id, project, priority, attempts } = job
+    const place = { id, project, priority, round: task.turn.round }
     task.input = undefined
     if (attempts >= MAX_ATTEMPTS) {
       const message = `The server died ${attempts} times while running this job, and will not try again. Make the job smaller.`
       return yield* Effect.fail(systemError(message))
     }
-    if (attempts >= SUSPECT_ATTEMPTS) return { id, priority, slots, memory }
+    if (attempts >= SUSPECT_ATTEMPTS) return { ...place, slots, memory, isAlone: true }
     const work = yield* input
       ? executor.prepare(job, input)
       : task.isNew
@@ -117,36 +144,60 @@ const make = Effect.fnUntraced(function* (options: Options) {
     const isSmall =
       work.isLight && input && input.program.value.length + input.runContext.value.length <= KEPT_JOB_BYTES
     if (!work.isBulky && tasks.size <= (isSmall ? KEPT_JOBS : CONCURRENT_READS)) task.work = work
-    return { id, priority, slots: work.isLight ? 1 : LIGHT_JOBS_PER_SLOT, memory: work.memoryBytes }
+    task.size = sizeFrom(work.attributes())
+    const length = work.isLight ? "Light" : work.isShort ? "Short" : "Long"
+    return { ...place, length, slots: work.isLight ? 1 : LIGHT_JOBS_PER_SLOT, memory: work.memoryBytes }
   })
 
-  const inTime = <A>(run: Effect.Effect<A, JobStore.Failure>): Effect.Effect<A, JobStore.Failure> =>
-    Number.isFinite(maxMillis)
-      ? Effect.timeoutOrElse(run, { duration: maxMillis, orElse: () => Effect.fail(outOfTime(maxMillis)) })
-      : run
+  /** Ends when a run must: at the end of its trial, or of its time. */
+  const oversee = Effect.fnUntraced(function* (claim: Claim): Effect.fn.Return<typeof EVICTED, JobStore.Failure> {
+    const { length = "Long" } = claim
+    const spent = yield* trial(length, maxMillis)
+    if (length !== "Long" && !gate.prolong(claim, LIGHT_JOBS_PER_SLOT)) return EVICTED
+    yield* Number.isFinite(maxMillis) ? Effect.sleep(Math.max(0, maxMillis - spent)) : Effect.never
+    return yield* Effect.fail(outOfTime(maxMillis))
+  })
 
   /** A run that is over before anyone could see it `RUNNING` saves the commit that would say so. */
-  const runLight = Effect.fnUntraced(function* (task: Task, work: Work) {
+  const runLight = Effect.fnUntraced(function* (task: Task, claim: Claim, work: Work) {
     const running = yield* Effect.forkChild(runTraced(task, work), { startImmediately: true })
-    return yield* running.pollUnsafe() ?? Effect.andThen(begin(task), inTime(Fiber.join(running)))
+    const atOnce = running.pollUnsafe()
+    if (atOnce) return yield* atOnce
+    const overseen = Effect.andThen(begin(task), Effect.raceFirst(Fiber.join(running), oversee(claim)))
+    return yield* Effect.ensuring(overseen, Fiber.interrupt(running))
   })
 
-  const runCounted = Effect.fnUntraced(function* (task: Task) {
+  const runCounted = Effect.fnUntraced(function* (task: Task, claim: Claim) {
     yield* begin(task)
     const work = task.work ?? (yield* reads.withSlot(read(task.job)))
-    return yield* inTime(runTraced(task, work))
+    return yield* Effect.raceFirst(runTraced(task, work), oversee(claim))
   })
 
-  const run = Effect.fnUntraced(function* (task: Task): Effect.fn.Return<Ending, JobStore.Failure> {
+  const run = Effect.fnUntraced(function* (
+    task: Task,
+    claim: Claim
+  ): Effect.fn.Return<Ending | typeof EVICTED, JobStore.Failure> {
     task.turn.begin()
     yield* recordWait(task.job)
-    const result = yield* task.isNew && task.work?.isLight ? runLight(task, task.work) : runCounted(task)
+    const result = yield* task.isNew && task.work?.isLight ? runLight(task, claim, task.work) : runCounted(task, claim)
+    if (result === EVICTED) return EVICTED
     return { job: yield* persist(store.endJob(task.job.id, { state: "SUCCESS", result })), result }
+  })
+
+  /** An evicted job waits as a long one, in the place that it had, and then starts again with all of its time. */
+  const inTurn = Effect.fnUntraced(function* (task: Task, claim: Claim): Effect.fn.Return<Ending, JobStore.Failure> {
+    task.claim = claim
+    const outcome = yield* gate(claim, run(task, claim))
+    if (outcome !== EVICTED) return outcome
+    task.work = undefined
+    task.fractionDone = undefined
+    yield* handBack(task)
+    return yield* inTurn(task, { ...claim, length: "Long", slots: LIGHT_JOBS_PER_SLOT })
   })
 
   const carryOut = (task: Task): Effect.Effect<void> =>
     enqueue(task).pipe(
-      Effect.flatMap((claim) => gate({ ...claim, round: task.turn.round }, run(task))),
+      Effect.flatMap((claim) => inTurn(task, claim)),
       Effect.catchCause((cause) =>
         Effect.map(persist(store.endJob(task.job.id, { state: "FAILURE", failure: failureOf(cause) })), (job) => ({
           job
@@ -165,6 +216,9 @@ const make = Effect.fnUntraced(function* (options: Options) {
       input: arrival?.input,
       ended: Deferred.makeUnsafe(),
       work: undefined,
+      claim: undefined,
+      size: undefined,
+      fractionDone: undefined,
       fiber: undefined,
       hasBegun: false
     }
@@ -190,6 +244,11 @@ const make = Effect.fnUntraced(function* (options: Options) {
           if (current?.id !== job.id) return Effect.succeed({ job: undefined })
           return JobStore.hasEnded(current) ? Effect.succeed({ job: current }) : Deferred.await(taskFor(current).ended)
         })
+      }),
+    progressOf: (job) =>
+      Effect.sync(() => {
+        const { size, claim, fractionDone } = tasks.get(job.id) ?? {}
+        return size && { ...size, fractionDone: fractionDone?.() ?? 0, jobsAhead: claim && gate.ahead(claim) }
       })
   })
 })

@@ -35,7 +35,8 @@ it.each([
   ["light", true],
   ["heavy", false]
 ])("the local runner tells of the end of each %s job, though one is cancelled", (_, isLight) => {
-  const work = { isLight, memoryBytes: 1, run: Effect.as(Effect.yieldNow, { typeUrl: "x", value: Uint8Array.of(1) }) }
+  const run = Effect.as(Effect.yieldNow, { typeUrl: "x", value: Uint8Array.of(1) })
+  const work = { isLight, memoryBytes: 1, attributes: () => ({}), run }
   const runnerLayer = LocalJobRunner.layer({ concurrency: 1, memoryBudget: 1 }).pipe(
     Layer.provide(Layer.succeed(JobExecutor, { prepare: () => Effect.succeed(work as never) })),
     Layer.provideMerge(MemoryJobStore.layer)

@@ -13,7 +13,7 @@ import { connectionFlags, endpointFlag, withEngine } from "../connection.ts"
 import * as Flags from "../flags.ts"
 import * as Output from "../Output.ts"
 import { writeList } from "../render/list.ts"
-import { row, table } from "../render/text.ts"
+import { counted, row, table } from "../render/text.ts"
 import { openResults, resultFlags } from "../showResults.ts"
 import { UsageError } from "../UsageError.ts"
 
@@ -65,11 +65,28 @@ const list = Command.make(
     })
 ).pipe(Command.withDescription("List jobs"))
 
+const progressFields = ({ progress, state }: Job): Record<string, string | undefined> => {
+  if (progress === undefined) return {}
+  const { circuits, qubits, points, repetitions, fractionDone, jobsAhead } = progress
+  const size = [
+    ...(circuits > 1 ? [counted(circuits, "circuit")] : []),
+    ...(qubits === undefined ? [] : [counted(qubits, "qubit")]),
+    counted(points, "point"),
+    `${counted(repetitions, "shot")} a point`
+  ]
+  return {
+    size: size.join(", "),
+    progress: state === "RUNNING" ? `${Math.floor(100 * fractionDone)}%` : undefined,
+    queue: jobsAhead === undefined ? undefined : `place ${jobsAhead + 1}, with ${counted(jobsAhead, "job")} ahead`
+  }
+}
+
 const details = (each: Job): string => {
   const fields = {
     id: each.id,
     program: each.programId,
     state: each.state,
+    ...progressFields(each),
     failure: each.failure && `${each.failure.code}: ${each.failure.message}`,
     processor: each.processor,
     priority: String(each.priority),
@@ -89,7 +106,7 @@ const show = Command.make("show", { job, format, ...shared }, (input) =>
     withJobs(input, (jobs) => jobs.get(input.job)),
     (found) => Output.write(input.format === "json" ? `${JSON.stringify(found)}\n` : details(found))
   )
-).pipe(Command.withDescription("Show a job's state"))
+).pipe(Command.withDescription("Show a job's state, size, progress and place in the queue"))
 
 const result = Command.make(
   "result",

@@ -9,6 +9,8 @@ export interface Footprint {
   readonly resultBytes: number
   /** Whether it is so small that even a plain simulation of every qubit is over in a few milliseconds. */
   readonly isLight: boolean
+  /** Whether that would hold even if each shot were simulated apart, as noise or feedback can make them. */
+  readonly isLightShotByShot: boolean
 }
 
 /** Effort is counted in amplitudes and outcomes to be written. */
@@ -30,7 +32,7 @@ export const footprintOf = (
   { requests, resultForm }: Payload.Job,
   sizes: ReadonlyArray<ReadonlyArray<Size>>
 ): Footprint => {
-  let [resultBytes, assemblyBytes, effort] = [0, 0, 0]
+  let [resultBytes, assemblyBytes, effort, effortOfShots] = [0, 0, 0, 0]
   for (const [at, { sweep, repetitions }] of requests.entries()) {
     const typical = sizes[at]!
     for (const { amplitudes, gates, outcomes, keys, columns, keyBytes } of typical) {
@@ -46,11 +48,13 @@ export const footprintOf = (
       effort += gates * EFFORT_TO_PLAN_A_GATE
       effort += points * (gates * amplitudes + repetitions * (gates + outcomes))
       effort += points * (EFFORT_PER_POINT + columns * EFFORT_PER_COLUMN)
+      effortOfShots += points * repetitions * gates * amplitudes
     }
   }
   return {
     assemblyBytes: Math.ceil(assemblyBytes),
     resultBytes: Math.ceil(resultBytes),
-    isLight: effort <= LIGHT_EFFORT
+    isLight: effort <= LIGHT_EFFORT,
+    isLightShotByShot: effort + effortOfShots <= LIGHT_EFFORT
   }
 }

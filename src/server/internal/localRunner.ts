@@ -1,3 +1,4 @@
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { Sampler } from "../../sampler/Sampler.ts"
@@ -8,6 +9,7 @@ import type { JobStore } from "../JobStore.ts"
 import * as LocalJobRunner from "../LocalJobRunner.ts"
 import type { ServerError } from "../ServerError.ts"
 import { defaultMemoryBudget, invalidOptions } from "./options.ts"
+import { TrialClock } from "./trial.ts"
 
 /** What it takes to run jobs in this process. */
 export interface RunnerOptions extends JobExecutor.Options, LocalJobRunner.Options {
@@ -21,8 +23,10 @@ export const layerLocalRunner = (options: RunnerOptions): Layer.Layer<JobRunner,
   const simulator = Layer.catch(Simulator.layer({ threads, memoryBudget }), ({ message }) =>
     Layer.effectContext<Simulator.Simulator | Sampler, ServerError, never>(Effect.fail(invalidOptions(message)))
   )
+  // A virtual engine with no limit on run time must not sleep on a test's clock, which would warn of a hang.
+  const trialClock = options.maxRunTime === undefined ? Clock.Clock.defaultValue() : undefined
   return LocalJobRunner.layer({ ...options, memoryBudget }).pipe(
     Layer.provide(JobExecutor.layer(options)),
-    Layer.provide(simulator)
+    Layer.provide([simulator, Layer.succeed(TrialClock, trialClock)])
   )
 }

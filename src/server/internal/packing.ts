@@ -10,6 +10,7 @@ import { WireError } from "../../wire/WireError.ts"
 import type { Failure } from "../JobStore.ts"
 import type { Limits } from "../Limits.ts"
 import { checkResultSize, inRequest, toFailure, unreadable } from "./failure.ts"
+import { CountPoints } from "./progress.ts"
 
 type ResultLimit = Pick<Limits, "maxResultBytes">
 type Encode = (place: Required<Payload.Place>, results: ReadonlyArray<RunResult>) => Effect.Effect<Uint8Array, Failure>
@@ -37,6 +38,7 @@ const samplePieces = Effect.fnUntraced(function* (
   encode: Encode
 ): Effect.fn.Return<Array<Array<Uint8Array>>, Failure> {
   const all: Array<Array<Uint8Array>> = []
+  const countPoints = yield* CountPoints
   let [bytes, effort] = [0, 0]
   for (const [{ request, firstPoint: start = 0, firstShot = 0 }, results] of parts) {
     const pieces: Array<Uint8Array> = []
@@ -54,6 +56,7 @@ const samplePieces = Effect.fnUntraced(function* (
     yield* Stream.runForEachArray(
       located,
       Effect.fnUntraced(function* (some) {
+        countPoints(some.length)
         for (const result of some) {
           held.push(result)
           effort += effortOf(result)

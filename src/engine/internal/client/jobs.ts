@@ -37,6 +37,21 @@ import { described, type JobOptions, programIdFor, runToEnd, toSubmission, toTar
 /** Where a job is in its life. It has ended in `SUCCESS`, `FAILURE` and `CANCELLED`. */
 export type JobState = "READY" | "RUNNING" | "CANCELLING" | "CANCELLED" | "SUCCESS" | "FAILURE" | "UNKNOWN"
 
+/** The size of a job that has not ended, and how far it has come. */
+interface JobProgress {
+  readonly circuits: number
+  /** Of all the circuits together. */
+  readonly points: number
+  /** The most shots at one point. */
+  readonly repetitions: number
+  /** Of the widest circuit. */
+  readonly qubits?: number | undefined
+  /** An estimate from 0 to 1. */
+  readonly fractionDone: number
+  /** If the job waits, an estimate of how many will start before it. */
+  readonly jobsAhead?: number | undefined
+}
+
 /** A job, as the engine last described it. */
 export interface Job extends Program {
   readonly programId: string
@@ -49,6 +64,8 @@ export interface Job extends Program {
   /** The time of the calibration it ran under, for `calibrations.get`. */
   readonly calibratedAt: DateTime.Utc | undefined
   readonly failure: { readonly code: string; readonly message: string } | undefined
+  /** Only our own server tells this, and only to `get`. */
+  readonly progress?: JobProgress | undefined
 }
 
 /** A job's id, or anything with both ids, such as a `Job`. An id alone may take a search through every job. */
@@ -109,7 +126,8 @@ const toJob = (job: Api.QuantumJob): Job => {
     failure: failure && {
       code: failure.errorCode,
       message: FailureText.read(failure.errorMessage)?.message ?? failure.errorMessage
-    }
+    },
+    ...(job.progress && { progress: job.progress })
   }
 }
 

@@ -80,7 +80,8 @@ export const jobCalls = (parts: Parts): Calls<Names> => {
       const input = returnRunContext
         ? yield* found(whenSendable(parts.limits.maxBytes, store.getInput(job.id)), "job", name)
         : undefined
-      return jobMessage(job, processors, input?.runContext)
+      const progress = job.endedAt === undefined ? yield* parts.runner.progressOf?.(job) ?? Effect.undefined : undefined
+      return { ...jobMessage(job, processors, input?.runContext), progress }
     }),
 
     listQuantumJobs: Effect.fnUntraced(function* (request) {

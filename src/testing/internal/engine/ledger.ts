@@ -106,7 +106,7 @@ export class Ledger {
           const entry = this.entryOf(job)
           entry.record = { ...entry.record, requests: work.sampling.requests }
           // No job is light, so that the runner's concurrency counts jobs.
-          return { ...work, isLight: false, run: run(entry, work) }
+          return { ...work, isLight: false, isShort: false, run: run(entry, work) }
         })
     }
   }
