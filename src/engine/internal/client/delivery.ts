@@ -16,7 +16,7 @@ import { makeChooser } from "../../PayloadChoice.ts"
 import type * as StreamManager from "../../StreamManager.ts"
 import { checked } from "../errors.ts"
 import type { Processors } from "./processors.ts"
-import { described, type Finished, type OnExpiry, runToEnd, submissionOf, type Target, unpack } from "./submission.ts"
+import { described, type Finished, type OnExpiry, runToEnd, type Target, toSubmission, unpack } from "./submission.ts"
 
 /** A request as it travels, and the position of the caller's request that it stands for, in whole or in part. */
 interface Entry {
@@ -91,12 +91,8 @@ const parcelOf = (
   entries: ReadonlyArray<Entry> = asGiven(requests)
 ): Effect.Effect<Parcel, RunError> => {
   const sent = entries.map(({ request }) => request)
-  return Effect.zipWith(submissionOf(target, sent, id), target.formFor(sent), (submission, form) => ({
-    submission,
-    form,
-    requests,
-    entries
-  }))
+  const circuits = sent.map(({ circuit }) => circuit)
+  return Effect.map(toSubmission(target, circuits, sent, id), (encoded) => ({ ...encoded, requests, entries }))
 }
 
 /** The first entry that Cirq's `Program` cannot hold. */

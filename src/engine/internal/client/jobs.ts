@@ -154,7 +154,8 @@ const prepare = Effect.fnUntraced(function* (engine: Destination, source: JobSou
   })
   if (Predicate.hasProperty(source, "programId")) {
     const programId = yield* checked(() => checkId("A program id", source.programId))
-    return { submission: yield* toSubmission(target, programId, [run], id), run, form: yield* target.formFor([run]) }
+    const { submission, form } = yield* toSubmission(target, programId, [run], id)
+    return { submission, form, run }
   }
   if (Circuit.isCircuit(source) || !Predicate.isIterable(source))
     return { target, requests: [yield* Sampler.validate({ ...run, circuit: source })] }

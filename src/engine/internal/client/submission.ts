@@ -104,13 +104,19 @@ export const renamed = ({ job, program }: StreamManager.Submission, id: string):
 export const haveSameRun = (a: Payload.Run, b: Payload.Run): boolean =>
   a.repetitions === b.repetitions && Equal.equals(a.sweep, b.sweep)
 
+/** A job, and the form of its payloads. */
+interface Encoded {
+  readonly submission: StreamManager.Submission
+  readonly form: Payload.Form
+}
+
 /** A job of these runs, over these circuits or over the stored program with this id. */
 export const toSubmission = Effect.fnUntraced(function* (
   { project, formFor, template }: Target,
   source: ReadonlyArray<Circuit> | string,
   runs: ReadonlyArray<Payload.Run>,
   chosenId?: string
-): Effect.fn.Return<StreamManager.Submission, RunError> {
+): Effect.fn.Return<Encoded, RunError> {
   const form = yield* formFor(runs)
   const isStored = typeof source === "string"
   const code = isStored ? undefined : yield* Effect.mapError(Payload.encodeProgram(source, form), Payload.toRunError)
@@ -120,21 +126,9 @@ export const toSubmission = Effect.fnUntraced(function* (
   const runContext = yield* Effect.mapError(encoded, Payload.toRunError)
   const id = chosenId ?? (yield* ResourceName.generateId("job"))
   const name = ResourceName.program.format({ project, program: isStored ? source : programIdFor(id) })
-  return {
-    job: { ...template, name: `${name}/jobs/${id}`, runContext },
-    program: code && Api.QuantumProgram.make({ name, code })
-  }
+  const job = { ...template, name: `${name}/jobs/${id}`, runContext }
+  return { submission: { job, program: code && Api.QuantumProgram.make({ name, code }) }, form }
 })
-
-/** A job that runs these requests. */
-export const submissionOf = (
-  target: Target,
-  requests: ReadonlyArray<SampleRequest>,
-  chosenId?: string
-): Effect.Effect<StreamManager.Submission, RunError> => {
-  const circuits = requests.map(({ circuit }) => circuit)
-  return toSubmission(target, circuits, requests, chosenId)
-}
 
 /** The result of a job, still packed. */
 export interface Finished {
