@@ -37,7 +37,9 @@ export class FormatError extends Schema.TaggedError<FormatError>()("FormatError"
   /** Counted from 1. */
   column: Schema.optional(Schema.Number),
   /** The place in a JSON document, such as `$.moments[2].operations[0].gate`. */
-  path: Schema.optional(Schema.String)
+  path: Schema.optional(Schema.String),
+  /** For `TooLarge`, the limit that was passed, if the reader gives it as a number. */
+  limit: Schema.optional(Schema.Number)
 }) {
   override get message(): string {
     const place = [

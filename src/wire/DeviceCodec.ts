@@ -81,9 +81,10 @@ const readAttributes = ({ qubitAttributes }: V2.DeviceSpecification, lookup: Loo
 }
 
 const readDevice = (spec: V2.DeviceSpecification, skip: (gate: string) => void): Device.Device => {
-  if (spec.validQubits.length > MAX_QUBITS) tooLarge(`A device may have at most ${MAX_QUBITS} qubits.`)
-  if (spec.validGateSets.length > MAX_GATE_SETS) tooLarge(`A device may have at most ${MAX_GATE_SETS} gate sets.`)
-  if (spec.validGates.length > MAX_GATES) tooLarge(`A device may have at most ${MAX_GATES} gates.`)
+  if (spec.validQubits.length > MAX_QUBITS) tooLarge(`A device may have at most ${MAX_QUBITS} qubits.`, MAX_QUBITS)
+  if (spec.validGateSets.length > MAX_GATE_SETS)
+    tooLarge(`A device may have at most ${MAX_GATE_SETS} gate sets.`, MAX_GATE_SETS)
+  if (spec.validGates.length > MAX_GATES) tooLarge(`A device may have at most ${MAX_GATES} gates.`, MAX_GATES)
   const { qubits, lookup } = readQubits(spec.validQubits)
   const isInUse = ({ name }: V2.GateSet): boolean => spec.validGates.length === 0 || name === OWN_SET
   const named = new Set(

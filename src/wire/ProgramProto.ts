@@ -21,7 +21,7 @@ export type { Entry, WriteOptions }
 const run = <A>(codec: () => A): Effect.Effect<A, FormatError> =>
   Effect.mapError(
     attempt(codec),
-    ({ reason, detail, path }) => new FormatError({ format, reason: { _tag: reason }, detail, path })
+    ({ reason, detail, path, limit }) => new FormatError({ format, reason: { _tag: reason }, detail, path, limit })
   )
 
 /** Text is parsed whole, before its messages can be counted. */

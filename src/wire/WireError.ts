@@ -11,7 +11,9 @@ export class WireError extends Schema.TaggedError<WireError>()("WireError", {
   reason: Schema.Literals(["Unsupported", "Malformed", "TooLarge"]),
   detail: Schema.String,
   /** Where in the payload or circuit, such as `constants[12]`. */
-  path: Schema.optional(Schema.String)
+  path: Schema.optional(Schema.String),
+  /** For `TooLarge`, the limit that was passed, where it is a known number. */
+  limit: Schema.optional(Schema.Number)
 }) {
   override get message(): string {
     return this.path === undefined ? this.detail : `At ${this.path}: ${this.detail}`

@@ -10,6 +10,11 @@ export const refuse = (reason: FormatError["reason"]["_tag"], detail: string, pl
   throw new FormatError({ reason: { _tag: reason }, detail, ...place })
 }
 
+/** Stops a reader that has passed a limit. */
+export const refuseOver = (limit: number, detail: string, place: Place = {}): never => {
+  throw new FormatError({ reason: { _tag: "TooLarge" }, detail, limit, ...place })
+}
+
 /** Gives a place to something thrown while reading. A value that the model rejects counts as malformed input. */
 export const located = (thrown: unknown, place: Place): unknown => {
   if (thrown instanceof InvalidValueError)
@@ -20,8 +25,8 @@ export const located = (thrown: unknown, place: Place): unknown => {
 }
 
 const amended = (error: FormatError, changes: Place & Partial<Pick<FormatError, "format">>): FormatError => {
-  const { format, reason, detail, line, column, path } = error
-  return new FormatError({ format, reason, detail, line, column, path, ...changes })
+  const { format, reason, detail, line, column, path, limit } = error
+  return new FormatError({ format, reason, detail, line, column, path, limit, ...changes })
 }
 
 /** Runs a synchronous reader or writer under the limits in force. Only a bug of ours becomes a defect. */

@@ -1,9 +1,12 @@
 import { gunzip, isUtf8 } from "../../host/Bytes.ts"
 import type { FormatLimits } from "../FormatLimits.ts"
-import { refuse } from "./attempt.ts"
+import { refuse, refuseOver } from "./attempt.ts"
 
 const tooLarge = (limits: FormatLimits): never =>
-  refuse("TooLarge", `The content is over the limit of ${limits.maxBytes} bytes. Split it, or raise FormatLimits.`)
+  refuseOver(
+    limits.maxBytes,
+    `The content is over the limit of ${limits.maxBytes} bytes. Split it, or raise FormatLimits.`
+  )
 
 /** The content of a gzip file, or else the bytes themselves. */
 export const inflate = (bytes: Uint8Array, limits: FormatLimits): Uint8Array => {

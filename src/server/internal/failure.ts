@@ -18,12 +18,10 @@ export const unsupported = (message: string): RunError => new RunError({ reason:
 export const tooLarge = (message: string, needed: number, limit: number): RunError =>
   new RunError({ reason: { _tag: "TooLarge", message, needed, limit } })
 
-/** A payload that cannot be read or written. A reader names the limit last, and stops as soon as it is past it. */
+/** A payload that cannot be read or written. A reader stops as soon as it is past a limit, so the size is unknown. */
 export const unreadable = (error: WireError): RunError => {
-  const limit = Number(error.detail.match(/\d+/g)?.at(-1))
-  return error.reason === "TooLarge" && limit >= 0
-    ? tooLarge(error.message, limit + 1, limit)
-    : Payload.toRunError(error)
+  const { limit } = error
+  return limit === undefined ? Payload.toRunError(error) : tooLarge(error.message, limit + 1, limit)
 }
 
 const codeOf = (error: RunError): Failure["code"] => {

@@ -11,8 +11,8 @@ export const malformed = (detail: string): never => {
   throw new WireError({ reason: "Malformed", detail })
 }
 
-export const tooLarge = (detail: string): never => {
-  throw new WireError({ reason: "TooLarge", detail })
+export const tooLarge = (detail: string, limit?: number): never => {
+  throw new WireError({ reason: "TooLarge", detail, limit })
 }
 
 /** Text from a payload, quoted and cut short for a message. */
@@ -27,7 +27,7 @@ export const rethrowAt = (step: string, cause: unknown): never => {
   const error = classify(cause)
   if (!(error instanceof WireError)) throw error
   const path = error.path === undefined ? step : `${step}.${error.path}`
-  throw new WireError({ reason: error.reason, detail: error.detail, path })
+  throw new WireError({ reason: error.reason, detail: error.detail, path, limit: error.limit })
 }
 
 /** `items.map(f)`, where a failure's path gains `name[index]`. */

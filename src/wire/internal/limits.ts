@@ -30,11 +30,12 @@ export const defaultLimits: Limits = {
 /** Takes an amount from a budget, and refuses once it is overdrawn. */
 export type Spend = (amount: number) => void
 
-export const budget = (limit: number, refusal: string): Spend => {
+/** A reader that goes over its input in several passes may spend the limit on each. */
+export const budget = (limit: number, refusal: string, passes = 1): Spend => {
   let spent = 0
   return (amount) => {
     spent += amount
-    if (spent > limit) tooLarge(refusal)
+    if (spent > passes * limit) tooLarge(refusal, limit)
   }
 }
 
@@ -84,7 +85,8 @@ export const circuitGuard = (limits: Limits): ((circuit: Circuit) => Circuit) =>
   return (circuit) => {
     const { operations, depth } = extentOf(circuit)
     spend(operations)
-    if (depth > limits.maxNesting) tooLarge(`Circuit operations may nest at most ${limits.maxNesting} deep.`)
+    if (depth > limits.maxNesting)
+      tooLarge(`Circuit operations may nest at most ${limits.maxNesting} deep.`, limits.maxNesting)
     return circuit
   }
 }

@@ -15,12 +15,13 @@ import { gunzip, isGzip, readMessage, writeMessage } from "./messages.ts"
 
 const COMPRESS_FROM_BYTES = 16_384
 
-const toWireError = ({ reason: { _tag }, detail, path }: FormatError): WireError =>
+const toWireError = ({ reason: { _tag }, detail, path, limit }: FormatError): WireError =>
   new WireError({
     reason: _tag === "Unsupported" || _tag === "TooLarge" ? _tag : "Malformed",
     // A payload is read under the engine's limits, which its sender cannot set.
     detail: detail.replace("raise FormatLimits", "raise the engine's limits"),
-    path
+    path,
+    limit
   })
 
 const written = new WeakMap<Circuit, Uint8Array>()

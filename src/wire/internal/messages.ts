@@ -35,7 +35,7 @@ const countMessages = (type: protobuf.Type, bytes: Uint8Array, spend: Spend): vo
 }
 
 const overSize = (maxBytes: number): never =>
-  tooLarge(`The payload is over the limit of ${maxBytes} bytes. Split it into smaller ones.`)
+  tooLarge(`The payload is over the limit of ${maxBytes} bytes. Split it into smaller ones.`, maxBytes)
 
 const reading = <A>(type: { readonly name: string }, read: () => A): A => {
   try {

@@ -1,5 +1,5 @@
 import type { FormatLimits } from "../../FormatLimits.ts"
-import { refuse } from "../attempt.ts"
+import { refuse, refuseOver } from "../attempt.ts"
 import { placeOf } from "../text.ts"
 
 /** The most values that a document may hold, with its shared ones written out. A million operations take a third. */
@@ -90,9 +90,9 @@ const prepare = (text: string, limits: FormatLimits): string => {
       for (at++; at < text.length && text.charCodeAt(at) !== QUOTE; at++) if (text.charCodeAt(at) === BACKSLASH) at++
     } else if (character === COMMA || (character | CURLY) === OPEN) {
       if (character !== COMMA && ++depth > deepest) {
-        refuse("TooLarge", `Brackets are nested more than ${deepest} deep.`, placeOf(text, at))
+        refuseOver(deepest, `Brackets are nested more than ${deepest} deep.`, placeOf(text, at))
       }
-      if (++values > MAX_VALUES) refuse("TooLarge", `The document holds over ${MAX_VALUES} values. Split it.`)
+      if (++values > MAX_VALUES) refuseOver(MAX_VALUES, `The document holds over ${MAX_VALUES} values. Split it.`)
     } else if ((character | CURLY) === CLOSE) {
       depth--
     } else if (character === SLASH || character === HASH) {

@@ -125,7 +125,7 @@ export const readGateSet = (set: V2.GateSet, around: Surroundings, seen: Set<str
   return mapAt("valid_gates", set.validGates, (definition) => {
     const text = JSON.stringify(definition)
     if (seen.has(text) && !isOwn) return []
-    if (seen.add(text).size > MAX_GATES) tooLarge(`A device may have at most ${MAX_GATES} gates.`)
+    if (seen.add(text).size > MAX_GATES) tooLarge(`A device may have at most ${MAX_GATES} gates.`, MAX_GATES)
     const meaning = isOwn ? byKind(definition.id) : meanings.get(definition.id)
     if (meaning === undefined) {
       around.skip(quote(definition.id))

@@ -9,7 +9,9 @@ import { float32 } from "../numbers.ts"
 const MAX_EXPRESSION_DEPTH = 40
 
 export const deeper = (depth: number): number =>
-  depth < MAX_EXPRESSION_DEPTH ? depth + 1 : tooLarge(`An expression may nest at most ${MAX_EXPRESSION_DEPTH} deep.`)
+  depth < MAX_EXPRESSION_DEPTH
+    ? depth + 1
+    : tooLarge(`An expression may nest at most ${MAX_EXPRESSION_DEPTH} deep.`, MAX_EXPRESSION_DEPTH)
 
 /** A number without rounding: as the float that Cirq would write if that is exact, and otherwise as a double. */
 export const writeExact = (value: number): Init<V2.Arg> => ({
@@ -48,7 +50,7 @@ export const isParamArg = (arg: V2.Arg): boolean =>
 const MAX_OPERANDS = 10_000
 
 export const operandsOf = ({ args }: V2.ArgFunction): ReadonlyArray<V2.Arg> =>
-  args.length <= MAX_OPERANDS ? args : tooLarge(`An operator may have at most ${MAX_OPERANDS} operands.`)
+  args.length <= MAX_OPERANDS ? args : tooLarge(`An operator may have at most ${MAX_OPERANDS} operands.`, MAX_OPERANDS)
 
 export const readParamArg = (arg: V2.Arg): Param.Param => {
   if (arg.symbol !== undefined) return Param.symbol(arg.symbol)

@@ -37,7 +37,9 @@ interface Constant<Kind extends keyof Kinds = keyof Kinds> {
 const MAX_ANNOTATIONS = 10_000
 
 const few = <A>(items: ReadonlyArray<A>): ReadonlyArray<A> =>
-  items.length <= MAX_ANNOTATIONS ? items : tooLarge(`A value may have at most ${MAX_ANNOTATIONS} tags or conditions.`)
+  items.length <= MAX_ANNOTATIONS
+    ? items
+    : tooLarge(`A value may have at most ${MAX_ANNOTATIONS} tags or conditions.`, MAX_ANNOTATIONS)
 
 const FIELDS_IN_AN_ORDINARY_OPERATION = 32
 
@@ -62,7 +64,7 @@ const flagsOf = ({ zpowgate, fsimgate }: V2.Operation): Tag.Tag | undefined => {
 
 const makeReader = (limits: Limits) => {
   const table: Array<Constant> = []
-  const spend = budget(PASSES * limits.maxOperations, tooManyOperations(limits))
+  const spend = budget(limits.maxOperations, tooManyOperations(limits), PASSES)
 
   const lookUp = <Kind extends keyof Kinds>(kind: Kind, index: number): Constant<Kind> => {
     const constant = table[index] ?? malformed(`Constant ${index} is used before it is defined.`)

@@ -16,7 +16,9 @@ export const resultLimits: Limits = { ...defaultLimits, maxBytes: Infinity, maxM
 const MAX_OUTCOMES = 2 ** 32 - 1
 
 export const allocate = (outcomes: number): Uint8Array =>
-  outcomes <= MAX_OUTCOMES ? new Uint8Array(outcomes) : tooLarge(`One key may have at most ${MAX_OUTCOMES} outcomes.`)
+  outcomes <= MAX_OUTCOMES
+    ? new Uint8Array(outcomes)
+    : tooLarge(`One key may have at most ${MAX_OUTCOMES} outcomes.`, MAX_OUTCOMES)
 
 export const byKey = (entries: ReadonlyArray<readonly [string, Records]>): Map<string, Records> => {
   const records = new Map<string, Records>()

@@ -21,7 +21,9 @@ export const MAX_PARTS = 50_000
 export const MAX_DEPTH = 45
 
 export const checkParts = (count: number): number =>
-  count <= MAX_PARTS ? count : tooLarge(`A sweep may combine at most ${MAX_PARTS} others. Use a list of points.`)
+  count <= MAX_PARTS
+    ? count
+    : tooLarge(`A sweep may combine at most ${MAX_PARTS} others. Use a list of points.`, MAX_PARTS)
 
 const combine = (_tag: Combination, given: ReadonlyArray<Plan>): Plan => {
   const parts = given.flatMap((part) => (part._tag === _tag ? part.parts : [part]))
@@ -84,4 +86,6 @@ export const plan = (sweep: Sweep.Sweep): Plan =>
   sweep.length === 0 ? { _tag: "Zip", parts: [] } : narrow(sweep, 0, sweep.length)
 
 export const deeper = (depth: number): number =>
-  depth < MAX_DEPTH ? depth + 1 : tooLarge(`Sweeps may nest at most ${MAX_DEPTH} deep. Use a list of points.`)
+  depth < MAX_DEPTH
+    ? depth + 1
+    : tooLarge(`Sweeps may nest at most ${MAX_DEPTH} deep. Use a list of points.`, MAX_DEPTH)

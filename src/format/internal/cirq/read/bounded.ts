@@ -14,7 +14,7 @@ import { sweepable } from "./sweeps.ts"
 
 const checkSize = (node: Node, what: string, size: number, noun: string, most: number): void => {
   if (size <= most) return
-  node.fail("TooLarge", `${what} ${size} ${noun}, over the limit of ${most}. Split it, or raise the Schema's limits.`)
+  node.failOver(most, `${what} ${size} ${noun}, over the limit of ${most}. Split it, or raise the Schema's limits.`)
 }
 
 const checkQubits = (node: Node, what: string, count: number): void =>
@@ -27,8 +27,8 @@ const checkQubits = (node: Node, what: string, count: number): void =>
 const roundsOf = (node: Node, loop: CircuitOperation): number => {
   if (typeof loop.repetitions === "number") return Math.abs(loop.repetitions)
   if (hasKeysPerRepetition(loop) && node.document.limits.maxOperations < MAX_STEPS) {
-    node.fail(
-      "TooLarge",
+    node.failOver(
+      MAX_STEPS,
       `A loop with a symbolic count measures under repetition ids, so a sweep could unroll it to ${MAX_STEPS} operations. ` +
         "Give it a number, let its repetitions share keys, or raise the Schema's limits."
     )

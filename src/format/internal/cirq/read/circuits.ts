@@ -59,7 +59,7 @@ const copied = <A>(node: Node, read: (node: Node) => A, times: number): A => {
   document.copies += document.operations - before
   if (document.copies > document.bounds.maxCopies) {
     const detail = `Nested inverses and controls copy over ${document.bounds.maxCopies} operations.`
-    node.fail("TooLarge", `${detail} Decompose them, or raise ${document.bounds.setting}.`)
+    node.failOver(document.bounds.maxCopies, `${detail} Decompose them, or raise ${document.bounds.setting}.`)
   }
   return value
 }

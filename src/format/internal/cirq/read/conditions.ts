@@ -49,7 +49,7 @@ export const conditionReaders: Readers<Condition.Condition> = {
     const condition = Condition.from(formula(node.field("expr")))
     return node.document.values - before <= MAX_FORMULA_VALUES
       ? condition
-      : node.fail("TooLarge", `A condition may expand to at most ${MAX_FORMULA_VALUES} values.`)
+      : node.failOver(MAX_FORMULA_VALUES, `A condition may expand to at most ${MAX_FORMULA_VALUES} values.`)
   }
 }
 

@@ -1,6 +1,6 @@
 import { InvalidValueError } from "../../../../circuit/InvalidValueError.ts"
 import type { FormatError } from "../../../FormatError.ts"
-import { located, quoted, refuse } from "../../attempt.ts"
+import { located, quoted, refuse, refuseOver } from "../../attempt.ts"
 import { literalText, maxBrackets } from "../json.ts"
 import { type Document, definitions, isFields, references } from "./document.ts"
 
@@ -73,6 +73,10 @@ export class Node {
     return refuse(reason, detail, this.#place())
   }
 
+  failOver(limit: number, detail: string): never {
+    return refuseOver(limit, detail, this.#place())
+  }
+
   expected(noun: string): never {
     if (this.value !== undefined || this.parent === undefined) {
       return this.fail("Malformed", `Expected ${noun}, but found ${describe(this.value)}.`)
@@ -85,7 +89,7 @@ export class Node {
   countValues(count: number): void {
     if (count > 0) this.document.values += count
     const { maxValues } = this.document.bounds
-    if (this.document.values > maxValues) this.fail("TooLarge", `The document expands to over ${maxValues} values.`)
+    if (this.document.values > maxValues) this.failOver(maxValues, `The document expands to over ${maxValues} values.`)
   }
 
   countOperations(count: number): void {
@@ -93,8 +97,8 @@ export class Node {
     if (count > 0) document.operations += count
     if (document.operations > document.limits.maxOperations) {
       const detail = `The document expands to over ${document.limits.maxOperations} operations.`
-      this.fail(
-        "TooLarge",
+      this.failOver(
+        document.limits.maxOperations,
         `${detail} Write repeats as the repetitions of a CircuitOperation, or raise ${document.bounds.setting}.`
       )
     }
@@ -149,7 +153,8 @@ export class Node {
   /** A number of qubits, which is checked before anything that wide is built. */
   width(): number {
     const [count, { maxWidth, setting }] = [this.integer(), this.document.bounds]
-    if (count > maxWidth) this.fail("TooLarge", `${count} qubits are over the limit of ${maxWidth}. Raise ${setting}.`)
+    if (count > maxWidth)
+      this.failOver(maxWidth, `${count} qubits are over the limit of ${maxWidth}. Raise ${setting}.`)
     return count
   }
 
@@ -188,7 +193,10 @@ export class Node {
     const { document } = this
     document.deepest = Math.max(document.deepest, this.#depth + height)
     if (document.deepest > maxBrackets(document.limits)) {
-      this.fail("TooLarge", `Shared values nest more than ${maxBrackets(document.limits)} brackets deep.`)
+      this.failOver(
+        maxBrackets(document.limits),
+        `Shared values nest more than ${maxBrackets(document.limits)} brackets deep.`
+      )
     }
   }
 

@@ -80,7 +80,10 @@ export const matrix = (node: Node): Matrix.Matrix => {
   const { values } = node.document
   node.document.arithmetic += node.list((row) => row).length ** 3
   if (node.document.arithmetic > MAX_ARITHMETIC) {
-    node.fail("TooLarge", "The matrices add up to more than one of 11 qubits, or eight of 10. Decompose the largest.")
+    node.failOver(
+      MAX_ARITHMETIC,
+      "The matrices add up to more than one of 11 qubits, or eight of 10. Decompose the largest."
+    )
   }
   const rows = node.list((row) => row.list(complex))
   // A matrix is stored once however often its gate is used, so only its rows count towards the expansion.
