@@ -8,11 +8,13 @@ import { until } from "./until.ts"
 
 const main = join(import.meta.dirname, "../../../src/cli/main.ts")
 
-const commandLineWith = (variables: Record<string, string>, ...args: Array<string>) =>
-  start(process.execPath, [main, ...args], { env: environmentWith(variables) })
+const commandLineWith = (variables: Record<string, string>, wrapper: ReadonlyArray<string>, ...args: Array<string>) => {
+  const [command, ...rest] = [...wrapper, process.execPath, main, ...args]
+  return start(command!, rest, { env: environmentWith(variables) })
+}
 
 /** Starts the real command line. */
-export const commandLine = (...args: Array<string>) => commandLineWith({}, ...args)
+export const commandLine = (...args: Array<string>) => commandLineWith({}, [], ...args)
 
 /** A line of a process's log. */
 interface Logged {
@@ -49,9 +51,10 @@ export const makeCluster = (
   }
   process.once("exit", abandon)
 
-  const launch = async (...args: Array<string>) => {
+  const launch = async (wrapper: ReadonlyArray<string>, ...args: Array<string>) => {
     const program = commandLineWith(
       variables,
+      wrapper,
       ...args,
       "--database",
       database,
@@ -88,6 +91,10 @@ export const makeCluster = (
     }
   }
 
+  /** Starts a worker through a command that runs another, such as `ip netns exec`. */
+  const workerUnder = (wrapper: ReadonlyArray<string>, ...flags: Array<string>) =>
+    launch(wrapper, "worker", ...(flags.includes("--threads") ? flags : ["--threads", "1", ...flags]))
+
   const count = async (from: string, ...values: Array<unknown>) =>
     (await query<{ count: number }>(`SELECT count(*)::int AS count FROM ${from}`, ...values))[0]!.count
 
@@ -105,9 +112,9 @@ export const makeCluster = (
     count,
     progress,
     serve: (...flags: Array<string>) =>
-      launch("serve", "--cluster", ...(flags.includes("--port") ? flags : ["--port", "0", ...flags])),
-    worker: (...flags: Array<string>) =>
-      launch("worker", ...(flags.includes("--threads") ? flags : ["--threads", "1", ...flags])),
+      launch([], "serve", "--cluster", ...(flags.includes("--port") ? flags : ["--port", "0", ...flags])),
+    worker: (...flags: Array<string>) => workerUnder([], ...flags),
+    workerUnder,
     /** Everything that its processes have logged. */
     log: () => logs.map((log) => log()).join(""),
 

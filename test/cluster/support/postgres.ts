@@ -37,10 +37,10 @@ export const connect = (url: string) => {
 }
 
 /**
- * A real PostgreSQL in a temporary folder, on a free loopback port, that asks for a password. `files` are
+ * A real PostgreSQL in a temporary folder, on a free port, that asks for a password. `files` are
  * written into its data folder before it starts.
  */
-export const startPostgres = async (files: Record<string, string> = {}) => {
+export const startPostgres = async (files: Record<string, string> = {}, host = "127.0.0.1") => {
   const folder = mkdtempSync(join(tmpdir(), "effect-quantum-postgres-"))
   const binaries = postgresBinaries()
   const user = unprivileged()
@@ -55,16 +55,12 @@ export const startPostgres = async (files: Record<string, string> = {}) => {
   }
 
   const port = await freePort()
-  const urlOf = (database: string) => `postgres://engine:${PASSWORD}@127.0.0.1:${port}/${database}`
+  const urlOf = (database: string) => `postgres://engine:${PASSWORD}@${host}:${port}/${database}`
   let server: ReturnType<typeof start>
   let databases = 0
 
   const up = async () => {
-    server = start(
-      join(binaries, "postgres"),
-      ["-D", "data", "-h", "127.0.0.1", "-p", `${port}`, "-k", folder],
-      options
-    )
+    server = start(join(binaries, "postgres"), ["-D", "data", "-h", host, "-p", `${port}`, "-k", folder], options)
     await server.prints(/ready to accept connections/, "stderr")
   }
 
