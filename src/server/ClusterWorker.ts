@@ -7,6 +7,7 @@ import * as Redacted from "effect/Redacted"
 import { isLoopback } from "../host/Address.ts"
 import * as Simulator from "../simulator/Simulator.ts"
 import { defaultMemoryBudget, invalidOptions, isPostgresUrl, needsPostgres, wholeNumber } from "./internal/options.ts"
+import { watchStore } from "./internal/storeHealth.ts"
 import { ServerError } from "./ServerError.ts"
 import * as SqlJobStore from "./SqlJobStore.ts"
 
@@ -71,7 +72,7 @@ export const layer = (options: Options): Layer.Layer<ClusterWorker, ServerError>
       const settings = yield* check(options)
       const { advertise: host, threads, memoryBudget } = settings
       const { startWorker } = yield* Effect.promise(() => import("./internal/cluster/worker.ts"))
-      const start = Effect.map(startWorker(settings), (port) => ({ host, port }))
+      const start = Effect.map(Effect.tap(startWorker(settings), watchStore()), (port) => ({ host, port }))
       return Layer.provide(Layer.effect(ClusterWorker, start), [
         SqlJobStore.layerPostgres(options.database, { maxConnections: CONNECTIONS }),
         Layer.orDie(Simulator.layer({ threads, memoryBudget }))

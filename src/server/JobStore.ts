@@ -100,9 +100,14 @@ export type Outcome =
   | { readonly state: "FAILURE"; readonly failure: Failure }
   | { readonly state: "CANCELLED" }
 
-/** What became of a new job. `Exists` holds the job that has the name, whose digest may differ. */
+/**
+ * What became of a new job. `Exists` holds the job that has the name, whose digest may differ. `isProgramNew`
+ * tells that the job's program was stored with it.
+ */
 export type Admission =
-  { readonly _tag: "Created" | "Exists"; readonly job: Job } | { readonly _tag: "NoProgram" | "ProgramDiffers" }
+  | { readonly _tag: "Created"; readonly job: Job; readonly isProgramNew?: boolean | undefined }
+  | { readonly _tag: "Exists"; readonly job: Job }
+  | { readonly _tag: "NoProgram" | "ProgramDiffers" }
 
 /** New metadata. It is written only if the labels are still `expectedLabels`, when those are given. */
 export interface MetadataChange {
@@ -111,7 +116,7 @@ export interface MetadataChange {
   readonly expectedLabels?: Metadata["labels"] | undefined
 }
 
-/** One page of a listing, oldest first. Every condition that is given must hold. */
+/** One page of a listing, oldest first. Every condition that is given must hold. Damaged records are left out. */
 export interface Query {
   readonly limit: number
   readonly afterId?: number | undefined
@@ -126,6 +131,8 @@ export interface Query {
 /** One page of a listing of jobs. An empty list of states or processors matches nothing. */
 export interface JobQuery extends Query {
   readonly program?: string | undefined
+  /** The last part of the job's name. */
+  readonly ownId?: string | undefined
   readonly states?: ReadonlyArray<State> | undefined
   readonly processors?: ReadonlyArray<string> | undefined
   readonly startedOnly?: boolean | undefined
@@ -178,7 +185,7 @@ export interface Service {
   readonly requeueJob: (jobId: number) => Stored<void>
   /**
    * Ends a job, unless it has ended already: the first outcome stands. Gives the job as it is afterwards. One that
-   * succeeds without having been begun starts and ends at the same time.
+   * succeeds without having been begun starts and ends at the same time. One whose result does not fit fails instead.
    */
   readonly endJob: (jobId: number, outcome: Outcome) => Stored<Job | undefined>
 
@@ -195,6 +202,8 @@ export interface Service {
   ) => Effect.Effect<{ readonly _tag: "Saved" | "Overlaps"; readonly reservation: Reservation }, E | StoreError>
   readonly deleteReservation: (name: string) => Stored<void>
 
+  /** Fails unless a new job could be stored now. It is cheap while all is well. A store that cannot fail needs none. */
+  readonly checkHealth?: (() => Stored<void>) | undefined
   /** Deletes jobs and reservations that ended before a time, and programs without jobs that last changed before it. */
   readonly purge: (before: number) => Stored<void>
 }

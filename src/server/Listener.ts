@@ -18,6 +18,7 @@ import { addReflection } from "./internal/listener/reflection.ts"
 import { secure } from "./internal/listener/security.ts"
 import { writeAhead } from "./internal/listener/writeAhead.ts"
 import { millis, wholeNumber } from "./internal/options.ts"
+import { watchStore } from "./internal/storeHealth.ts"
 import { withSealedPageTokens } from "./internal/tenants/pageTokens.ts"
 import { Tenancy } from "./internal/tenants/tenancy.ts"
 import { ServerError } from "./ServerError.ts"
@@ -139,6 +140,7 @@ export const make = Effect.fnUntraced(function* (
   })
 
   const health = addHealth(server, ["", EngineRpc.serviceName])
+  yield* watchStore(health.setServing)
   addReflection(server)
 
   const shutDown = Effect.gen(function* () {

@@ -11,7 +11,7 @@ import * as Deadline from "../runtime/Deadline.ts"
 import * as Limiter from "../runtime/Limiter.ts"
 import { failureOf, outOfTime, systemError } from "./internal/failure.ts"
 import { defaultMemoryBudget, runMillis, wholeNumber } from "./internal/options.ts"
-import { persist } from "./internal/persist.ts"
+import { orFailed, persist } from "./internal/persist.ts"
 import { type Claim, expressRoom, makeFairGate } from "./internal/priorityGate.ts"
 import { followed, type JobSize, sizeFrom } from "./internal/progress.ts"
 import { Shares } from "./internal/shares.ts"
@@ -203,6 +203,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
           job
         }))
       ),
+      (end) => orFailed(task.job, end),
       Effect.map((ending) => settle(task, ending))
     )
 

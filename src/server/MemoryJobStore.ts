@@ -63,6 +63,7 @@ const matches = ({ id, project, createdAt, labels }: JobStore.Program, query: Jo
 
 const matchesJob = (job: JobStore.Job, query: JobStore.JobQuery): boolean =>
   job.program === (query.program ?? job.program) &&
+  (query.ownId === undefined || job.name.slice(job.name.lastIndexOf("/") + 1) === query.ownId) &&
   (query.states?.includes(job.state) ?? true) &&
   (query.processors?.includes(job.processor) ?? true) &&
   (!query.startedOnly || job.startedAt !== undefined)
@@ -126,6 +127,7 @@ const make = (): JobStore.Service => {
 
     createJob: (job, newProgram) =>
       Effect.map(now, (at): JobStore.Admission => {
+        const isProgramNew = !programs.byName.has(job.program)
         const program = newProgram ? addProgram(newProgram, at) : programs.byName.get(job.program)
         if (program === undefined) return { _tag: "NoProgram" }
         if (newProgram && newProgram.digest !== program.record.digest) return { _tag: "ProgramDiffers" }
@@ -133,7 +135,7 @@ const make = (): JobStore.Service => {
         if (existing) return { _tag: "Exists", job: existing.record }
         const record = createdJob(job, ++jobs.lastId, at)
         program.jobs.add(jobs.add({ record, program, runContext: detached(job.runContext) }))
-        return { _tag: "Created", job: record }
+        return { _tag: "Created", job: record, isProgramNew }
       }),
     getJob: (name) => Effect.sync(() => jobs.byName.get(name)?.record),
     getInput: (id) =>

@@ -12,6 +12,7 @@ import { InvalidConnection } from "../storage/postgres/parameters.ts"
 import { type Fault, faultOf, isLocked, MissingDriver, rootMessage } from "../storage/SqlFailure.ts"
 import * as SqliteFile from "../storage/SqliteFile.ts"
 import { invalidOptions } from "./internal/options.ts"
+import { checkWritable } from "./internal/sql/health.ts"
 import { migrate } from "./internal/sql/migrations.ts"
 import { makeSqlStore } from "./internal/sql/store.ts"
 import { allUntraced, untraced } from "./internal/tracing.ts"
@@ -39,6 +40,7 @@ const unavailable =
 
 // The migrator reports a statement that fails as a defect.
 const open = Effect.catchDefect(migrate, Effect.fail).pipe(
+  Effect.andThen(SqlClient.use(checkWritable)),
   Effect.andThen(makeSqlStore),
   Effect.map(allUntraced),
   untraced
@@ -80,6 +82,15 @@ export const layerSqlite = (file: string): Layer.Layer<JobStore | SqlClient, Ser
   )
 }
 
+/** Such a database is not refused, since it serves well enough for text that it can hold. */
+const warnOfEncoding = Effect.fnUntraced(function* (sql: SqlClient) {
+  const [row] = yield* sql<{ encoding: string }>`SELECT current_setting('server_encoding') AS encoding`
+  if (row?.encoding === "UTF8" || row?.encoding === "SQL_ASCII") return
+  yield* Effect.logWarning(
+    `The database's encoding is ${row?.encoding}, so names, descriptions and labels with other characters will be refused. Prefer a database in UTF8.`
+  )
+}, untraced)
+
 const cannotConnect = unavailable("PostgreSQL", {
   Unavailable: "Check the URL, and that the server is up.",
   Denied: "Check the URL, and that its user may connect to that database and write to it."
@@ -94,7 +105,7 @@ export const layerPostgres = (
   { maxConnections }: { readonly maxConnections?: number | undefined } = {}
 ): Layer.Layer<JobStore | SqlClient, ServerError> =>
   PostgresDatabase.open(Redacted.isRedacted(url) ? url : Redacted.make(url), maxConnections).pipe(
-    Effect.flatMap(({ sql, patiently }) => patiently(withStore(sql))),
+    Effect.flatMap(({ sql, patiently }) => Effect.tap(patiently(withStore(sql)), warnOfEncoding(sql))),
     Effect.mapError(cannotConnect),
     Layer.effectContext
   )

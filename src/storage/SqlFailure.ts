@@ -39,7 +39,8 @@ export type Fault = (typeof faults)[number]
 
 /** By SQLite's name for a result, or by PostgreSQL's SQLSTATE. */
 const faultsByCode: ReadonlyArray<readonly [RegExp, Fault]> = [
-  [/^(SQLITE_(FULL|IOERR_SHMSIZE)|53100)$/, "Full"],
+  // A quota or a limit on a file's size reaches SQLite as a write that failed.
+  [/^(SQLITE_(FULL|IOERR_WRITE|IOERR_SHMSIZE)|53100)$/, "Full"],
   [/^(SQLITE_(READONLY|PERM|AUTH).*|25006|28...|3[DF]000|42501)$/, "Denied"],
   [/^(SQLITE_(CORRUPT|NOTADB).*|XX00[12]|42P01|42703)$/, "Damaged"],
   // A broken foreign key is not among them, since it comes of a race with a deletion.

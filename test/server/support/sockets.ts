@@ -1,6 +1,7 @@
 import { type AddressInfo, connect, createServer, type Socket } from "node:net"
 import * as Grpc from "@grpc/grpc-js"
 import { Effect, Exit, Layer, Scope } from "effect"
+import { service as health } from "grpc-health-check"
 import { Listener } from "../../../src/server/index.ts"
 import { type Api, EngineRpc } from "../../../src/wire/index.ts"
 
@@ -84,3 +85,14 @@ export const relayTo = Effect.fnUntraced(function* (port: number) {
   })
   return { endpoint: `127.0.0.1:${(server.address() as AddressInfo).port}`, goSilent }
 })
+
+/** Watches a server's health. Each run of the effect that it gives waits for the next status. */
+export const watchHealth = (endpoint: string) =>
+  Effect.map(rawClient(endpoint), (client) => {
+    const { call } = client.stream(health.Watch.path)
+    call.end(health.Watch.requestSerialize({ service: "" }))
+    const messages = call[Symbol.asyncIterator]()
+    return Effect.promise(
+      async (): Promise<string> => health.Watch.responseDeserialize((await messages.next()).value).status
+    )
+  })

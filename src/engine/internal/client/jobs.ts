@@ -172,14 +172,14 @@ export const makeJobs = (client: Client): Jobs => {
   const jobName = (programId: string, id: string): string =>
     `${programName(project, programId)}/jobs/${checkId("A job id", id)}`
 
-  const listStored = (filter: JobFilter): Stream.Stream<Api.QuantumJob, RunError> =>
+  const listStored = (filter: JobFilter, ...terms: ReadonlyArray<string>): Stream.Stream<Api.QuantumJob, RunError> =>
     listed({
       query: () => ({
         parent:
           filter.programId === undefined
             ? ResourceName.program.format({ project, program: "-" })
             : programName(project, filter.programId),
-        filter: jobTerms(filter).join(" AND ")
+        filter: [...jobTerms(filter), ...terms].join(" AND ")
       }),
       fetch: (request) => call("listQuantumJobs", request),
       items: (page) => page.jobs,
@@ -191,8 +191,18 @@ export const makeJobs = (client: Client): Jobs => {
     const name = yield* checked(() => jobName(programIdFor(checkId("A job id", job)), job))
     const usual = yield* ifFound(call("getQuantumJob", { name }))
     if (Option.isSome(usual)) return usual.value
-    const namesakes = Stream.filter(listStored({}), (stored) => idOf(stored.name) === job)
-    const [found, other] = yield* Stream.runCollect(Stream.take(namesakes, 2))
+    const namesakes = (...terms: ReadonlyArray<string>) =>
+      listStored({}, ...terms).pipe(
+        Stream.filter((stored) => idOf(stored.name) === job),
+        Stream.take(2),
+        Stream.runCollect
+      )
+    // An engine that does not know the filter refuses it, and then all of the project's jobs are read.
+    const [found, other] = yield* Effect.catchIf(
+      namesakes(`job_id = ${encodeURIComponent(job.toWellFormed())}`),
+      ({ reason }) => reason._tag === "Rejected",
+      () => namesakes()
+    )
     if (found && other) {
       const programs = [found, other].map((each) => idOf(parentOf(each.name))).join(" and ")
       return yield* invalid(`The programs ${programs} both have a job ${job}. Name the program too.`)

@@ -15,7 +15,7 @@ import * as Spans from "../../../sampler/Spans.ts"
 import { type Failure, JobStore, type Outcome } from "../../JobStore.ts"
 import { checkResultSize, failureOf, systemError } from "../failure.ts"
 import { joinChunks, type Placed, sampleChunks } from "../packing.ts"
-import { persist } from "../persist.ts"
+import { persist, unlessTooLarge } from "../persist.ts"
 import { makePriorityGate } from "../priorityGate.ts"
 import { inRunSpan, recordWait, sampleStretches, untraced } from "../tracing.ts"
 import type { Chunk } from "./chunking.ts"
@@ -86,7 +86,8 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
     if (!begun.isStored) {
       if (begun.deaths >= MAX_DEATHS) return yield* Effect.fail(tooDeadly(begun.pieces))
       const result = yield* sample(yield* Cache.get(jobs, order.job), begun)
-      yield* persist(chunkStore.save(order, result))
+      const fail = (failure: Failure) => store.endJob(order.job, { state: "FAILURE", failure })
+      yield* persist(unlessTooLarge("result", chunkStore.save(order, result), fail))
       yield* Effect.logDebug("Stored a chunk")
     }
     // Asked after the chunk is committed, so of workers that finish together at least one sees that all are done.
@@ -107,11 +108,12 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
       if (begun === undefined) return true
       if (begun.isFirst) yield* traced(recordWait(begun.job))
       if (begun.deaths > 0 && !isAlone) return false
-      yield* Effect.catchCause(complete(order, begun), (cause) =>
-        end(order.job, { state: "FAILURE", failure: failureOf(cause) })
-      )
+      yield* complete(order, begun)
       return true
     }).pipe(
+      Effect.catchCause((cause) => Effect.as(end(order.job, { state: "FAILURE", failure: failureOf(cause) }), true)),
+      // Not even the failure could be stored and read back. The order is answered all the same.
+      Effect.catchDefect((defect) => Effect.as(Effect.logError(String(defect)), true)),
       // Forked, because the chunk may have been taken away for the very reason that the database is out of reach.
       Effect.onInterrupt(() =>
         Effect.andThen(

@@ -9,7 +9,7 @@ import type * as JobStore from "../../JobStore.ts"
 import type { StoreError } from "../../StoreError.ts"
 import { now } from "../records.ts"
 import { Bytes, Integer, type Reader, reader } from "../sql/columns.ts"
-import { all, count, done, first, State, toJob } from "../sql/rows.ts"
+import { all, count, done, first, State, soundPage, toJob } from "../sql/rows.ts"
 import type { Subject } from "../tracing.ts"
 import { type Chunk, Piece } from "./chunking.ts"
 import type { Order } from "./protocol.ts"
@@ -123,9 +123,11 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
     needsPlan: (job) => hasAny(count(sql`SELECT id FROM engine_jobs WHERE id = ${job} AND ${isUnplanned}`)),
 
     unplanned: (before) =>
-      all(
-        sql`SELECT * FROM engine_jobs WHERE created_at < ${before} AND ${isUnplanned} ORDER BY id LIMIT ${UNPLANNED_PAGE}`,
-        toJob
+      soundPage(
+        (afterId, limit) => sql`SELECT * FROM engine_jobs
+          WHERE id > ${afterId} AND created_at < ${before} AND ${isUnplanned} ORDER BY id LIMIT ${limit}`,
+        toJob,
+        { limit: UNPLANNED_PAGE }
       ),
 
     runningSince: (before) =>

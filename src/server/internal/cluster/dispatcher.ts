@@ -17,7 +17,7 @@ import { type Failure, type Job, JobStore } from "../../JobStore.ts"
 import type { ServerError } from "../../ServerError.ts"
 import { failureOf, outOfTime } from "../failure.ts"
 import { resolveLimits, runMillis } from "../options.ts"
-import { persist } from "../persist.ts"
+import { persist, persistAlways, unlessTooLarge } from "../persist.ts"
 import { makePriorityGate } from "../priorityGate.ts"
 import { now } from "../records.ts"
 import { toStoreError } from "../sql/rows.ts"
@@ -70,7 +70,8 @@ const make = Effect.fnUntraced(function* (options: Options) {
     const input = (yield* persist(chunkStore.needsPlan(job.id))) && (yield* persist(store.getInput(job.id)))
     if (!input) return
     const [plan, chunks] = yield* writePlan(yield* executor.prepare(job, input), maxResultBytes)
-    yield* persist(dispatch(job, plan, chunks))
+    const fail = (failure: Failure) => store.endJob(job.id, { state: "FAILURE", failure })
+    yield* persist(unlessTooLarge("plan", dispatch(job, plan, chunks), fail))
   })
 
   const inTurn = <A, E>({ id, priority }: Job, slots: number, effect: Effect.Effect<A, E>) =>
@@ -104,7 +105,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
     yield* endOverdue
     yield* chunkStore.expire()
     yield* chunkStore.tidy()
-  }).pipe(persist, Effect.repeat(Schedule.spaced(SWEEP_MILLIS)), Effect.forkScoped)
+  }).pipe(persistAlways, Effect.repeat(Schedule.spaced(SWEEP_MILLIS)), Effect.forkScoped)
 
   return JobRunner.of({
     start,

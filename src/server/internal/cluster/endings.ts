@@ -3,7 +3,7 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import type * as Scope from "effect/Scope"
-import { persist } from "../persist.ts"
+import { persistAlways } from "../persist.ts"
 import type { ChunkStore } from "./chunkStore.ts"
 
 /** Returns once the job has ended or been deleted. It waits out a database that is away. */
@@ -23,7 +23,7 @@ export const watchEndings = Effect.fnUntraced(function* (
 
   const ask = Effect.gen(function* () {
     const before = yield* Clock.currentTimeMillis
-    for (const job of yield* persist(Effect.suspend(() => chunks.ended([...waiters.keys()])))) {
+    for (const job of yield* persistAlways(Effect.suspend(() => chunks.ended([...waiters.keys()])))) {
       const woken = waiters.get(job) ?? []
       waiters.delete(job)
       for (const wake of woken) wake()

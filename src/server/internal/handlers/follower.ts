@@ -17,7 +17,7 @@ import * as JobStore from "../../JobStore.ts"
 import type { StoreError } from "../../StoreError.ts"
 import { isOverdue, reachesDeadline, reasonFor } from "../expiry.ts"
 import * as Metrics from "../metrics.ts"
-import { persist } from "../persist.ts"
+import { orFailed, persist } from "../persist.ts"
 import { now } from "../records.ts"
 import { makeJobSpans } from "./jobSpans.ts"
 import type { Ticket } from "./room.ts"
@@ -32,6 +32,8 @@ export interface Ended {
 export interface Tracked {
   readonly job: JobStore.Job
   readonly ending: Fiber.Fiber<Ended> | undefined
+  /** Whether the submission that gave this also stored the job's program. */
+  readonly isProgramNew?: boolean | undefined
 }
 
 export interface Follower {
@@ -94,7 +96,7 @@ export const makeFollower: Effect.Effect<Follower, never, JobStore.JobStore | Jo
     const follow = (job: JobStore.Job, end: Effect.Effect<Ending>): Tracked => {
       spans.open(job)
       const ending = fork(
-        end.pipe(
+        orFailed(job, end).pipe(
           Effect.map(({ job: last, result }): Ended => ({ job: last ?? { ...job, state: "CANCELLED" }, result })),
           Effect.tap((ended) => report(ended.job))
         )

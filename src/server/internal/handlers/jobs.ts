@@ -5,12 +5,12 @@ import * as ResourceName from "../../../wire/ResourceName.ts"
 import * as Traceparent from "../../../wire/Traceparent.ts"
 import type * as JobStore from "../../JobStore.ts"
 import { readResult, whenSendable } from "../responseRoom.ts"
-import { quoted } from "../text.ts"
+import { isStorable, quoted } from "../text.ts"
 import { knownChoices, parseFilter } from "./filter.ts"
 import { jobMessage } from "./messages.ts"
 import { listPage, storedPage } from "./paging.ts"
 import type { Parts } from "./parts.ts"
-import { type Calls, found, invalid, parseName, precondition, Refusal } from "./refusal.ts"
+import { type Calls, found, type Handled, invalid, parseName, precondition, Refusal } from "./refusal.ts"
 import { readChange, readJob, staleLabels } from "./submission.ts"
 
 type Names =
@@ -23,15 +23,26 @@ const states = ["READY", "RUNNING", "SUCCESS", "FAILURE", "CANCELLED"] as const
 /** In the API, but no job here is ever in one: a cancellation takes effect at once. */
 const unusedStates = ["CANCELLING", "STATE_UNSPECIFIED"] as const
 
+/** The id is percent-encoded, since it may hold the filter's own words. */
+const readOwnId = (values: ReadonlyArray<string>): Handled<string> =>
+  Effect.try(() => values.map(decodeURIComponent)).pipe(
+    Effect.filterOrFail((ids) => ids.length === 1 && ids.every(isStorable)),
+    Effect.mapBoth({
+      onSuccess: ([id = ""]) => id,
+      onFailure: () => invalid("A filter takes one job_id, percent-encoded.")
+    })
+  )
+
 const readJobFilter = Effect.fnUntraced(function* (text: string) {
   const { times, labels, choices } = yield* parseFilter(text, {
     times: ["create_time"],
-    choices: ["execution_status.state", "executed_processor_id", "scheduled_processor_ids"],
+    choices: ["execution_status.state", "executed_processor_id", "scheduled_processor_ids", "job_id"],
     labels: true
   })
   const chosen = yield* knownChoices(choices["execution_status.state"], [...states, ...unusedStates])
   const { executed_processor_id: executed, scheduled_processor_ids: scheduled } = choices
   return {
+    ownId: choices.job_id && (yield* readOwnId(choices.job_id)),
     labels,
     createdFrom: times.create_time.from,
     createdUntil: times.create_time.until,

@@ -2,6 +2,7 @@ import * as Data from "effect/Data"
 import * as Effect from "effect/Effect"
 import * as Metric from "effect/Metric"
 import * as Option from "effect/Option"
+import type { Fault } from "../../../storage/SqlFailure.ts"
 import type * as EngineRpc from "../../../wire/EngineRpc.ts"
 import type { StreamError_Code } from "../../../wire/generated/api.ts"
 import type { ResourceName } from "../../../wire/ResourceName.ts"
@@ -51,12 +52,33 @@ export const parseName = <Id extends string>(
 /** Counts a refusal. */
 export const noteRefusal = (status: RpcStatus): Effect.Effect<void> => Metric.update(requestsRefused, status)
 
-/** Fails with the status for an error. A store that is down is UNAVAILABLE, which clients retry. */
+/** The database's own words can name hosts and files, so they go only to the log. */
+const storeRefusals: Readonly<Record<Fault, Pick<Refusal, "status" | "message">>> = {
+  Unavailable: { status: "UNAVAILABLE", message: "The server cannot reach its job store. Try again." },
+  Full: {
+    status: "RESOURCE_EXHAUSTED",
+    message: "The server's job store has no room for this. Delete jobs, or have its operator free some space."
+  },
+  Denied: {
+    status: "FAILED_PRECONDITION",
+    message: "The server's job store is read-only, or does not let the server in. The server's log says more."
+  },
+  Damaged: { status: "DATA_LOSS", message: "The server's job store is damaged. The server's log says where." },
+  Rejected: {
+    status: "INVALID_ARGUMENT",
+    message:
+      "The server's database cannot hold a name, description or label of this request. Shorten it, or keep to the characters of the database's encoding."
+  }
+}
+
+/** What a caller is told of a store's error. Only one that passes by itself is UNAVAILABLE, which clients retry. */
+export const refusalFor = (error: StoreError): Pick<Refusal, "status" | "message"> =>
+  storeRefusals[error.fault ?? "Unavailable"]
+
+/** Fails with the status for an error. */
 export const failWithStatus = (error: Refusal | StoreError): Effect.Effect<never, RpcError> => {
   const isRefusal = error._tag === "Refusal"
-  const status = isRefusal ? error.status : "UNAVAILABLE"
-  // The database's own words can name hosts and files, so they go only to the log.
-  const details = isRefusal ? error.message : "The server cannot reach its job store. Try again."
+  const { status, message: details } = isRefusal ? error : refusalFor(error)
   return noteRefusal(status).pipe(
     Effect.andThen(isRefusal ? Effect.void : Effect.logWarning(error.message)),
     Effect.andThen(Effect.fail(new RpcError({ status, details })))

@@ -20,7 +20,16 @@ import { authorizeStreamRequest } from "./authorization.ts"
 import type { Ended, Tracked } from "./follower.ts"
 import { jobMessage } from "./messages.ts"
 import type { Parts } from "./parts.ts"
-import { failWithStatus, type Handled, invalid, noteRefusal, notFound, parseName, type Refusal } from "./refusal.ts"
+import {
+  failWithStatus,
+  type Handled,
+  invalid,
+  noteRefusal,
+  notFound,
+  parseName,
+  type Refusal,
+  refusalFor
+} from "./refusal.ts"
 import { readJob, readProgram } from "./submission.ts"
 
 type Request = Api.QuantumRunStreamRequest
@@ -65,7 +74,7 @@ const accept = Effect.fnUntraced(function* (request: Request, parts: Parts) {
     const { parent, quantumProgram, quantumJob } = request.createQuantumProgramAndJob
     const program = yield* readProgram(parent || request.parent, quantumProgram, limits)
     const tracked = yield* tracker.submit(yield* readJob(program.name, quantumJob, parts), program, "Wait")
-    janitor.adopt(program.name)
+    if (tracked.isProgramNew) janitor.adopt(program.name)
     return tracked
   }
   if (request.createQuantumJob) {
@@ -104,6 +113,13 @@ const refuse = Effect.fnUntraced(function* (
   const isTaken = status === "FAILED_PRECONDITION" || (name !== "" && isStorable(name) && (yield* store.getJob(name)))
   return isTaken ? failedJob(name, message) : { error: { code: streamCode, message } }
 })
+
+/** A lasting fault of the store is the answer to one request. As the stream's status, it would fail every job on it. */
+const storeFailure = (name: string, error: StoreError): Effect.Effect<Body, StoreError> => {
+  if (error.isTransient) return Effect.fail(error)
+  const { status, message } = refusalFor(error)
+  return Effect.as(Effect.andThen(noteRefusal(status), Effect.logWarning(error.message)), failedJob(name, message))
+}
 
 const respond = Effect.fnUntraced(function* (
   { job, result: carried, resultBytes }: Due,
@@ -168,6 +184,11 @@ const open = Effect.fnUntraced(function* (requests: Stream.Stream<Request>, part
       Effect.catchTag("Refusal", (refusal) =>
         Effect.map(refuse(request, refusal, parts), (body) => answer(request.messageId, { refusal: body }))
       ),
+      Effect.catchTag("StoreError", (error) =>
+        Effect.map(storeFailure(jobIn(request)?.name ?? request.getQuantumResult?.parent ?? "", error), (body) =>
+          answer(request.messageId, { refusal: body })
+        )
+      ),
       Effect.catch(failWithStatus),
       Effect.catchCause((cause) => Effect.sync(() => abort(cause)))
     )
@@ -184,6 +205,7 @@ const open = Effect.fnUntraced(function* (requests: Stream.Stream<Request>, part
   return Stream.mapEffect(Stream.fromQueue(answers), ({ messageId, content }) =>
     unanswered.release(1).pipe(
       Effect.andThen("refusal" in content ? Effect.succeed(content.refusal) : respond(content, parts)),
+      Effect.catchTag("StoreError", (error) => storeFailure("job" in content ? content.job.name : "", error)),
       Effect.map((body) => ({ messageId, ...body })),
       Effect.catch(failWithStatus)
     )

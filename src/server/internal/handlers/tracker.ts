@@ -128,7 +128,7 @@ export const makeTracker = Effect.fnUntraced(function* (
       const tracked = yield* start(admission.job, ticket, input)
       holdUntilEnd(tracked, ticket)
       ticket = undefined
-      return tracked
+      return { ...tracked, isProgramNew: admission.isProgramNew }
     }).pipe(Effect.ensuring(Effect.sync(() => ticket?.giveUp())))
   }
 

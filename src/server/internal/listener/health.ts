@@ -27,11 +27,16 @@ type Watch = Grpc.ServerWritableStream<Request, object>
 
 let definition: Grpc.ServiceDefinition | undefined
 
-/** Reports the named services as serving, until `stopServing` is called. */
-export const addHealth = (
-  server: Grpc.Server,
-  services: ReadonlyArray<string>
-): { readonly stopServing: () => void } => {
+/** The way to change what is reported. */
+export interface Health {
+  readonly setServing: (isServing: boolean) => void
+  /** For good: `setServing` does nothing afterwards. */
+  readonly stopServing: () => void
+}
+
+/** Reports the named services as serving, until it is told otherwise. */
+export const addHealth = (server: Grpc.Server, services: ReadonlyArray<string>): Health => {
+  let isStopped = false
   let status = "SERVING"
   const watches = new Set<Watch>()
   const isKnown = ({ service = "" }: Request): boolean => services.includes(service)
@@ -50,10 +55,17 @@ export const addHealth = (
 
   definition ??= standardService(healthProto, "Health")
   server.addService(definition, { Check: check, List: list, Watch: watch })
+  const setServing = (isServing: boolean): void => {
+    const next = isServing && !isStopped ? "SERVING" : "NOT_SERVING"
+    if (next === status) return
+    status = next
+    for (const call of watches) call.write({ status })
+  }
   return {
+    setServing,
     stopServing: () => {
-      status = "NOT_SERVING"
-      for (const call of watches) call.write({ status })
+      isStopped = true
+      setServing(false)
     }
   }
 }

@@ -7,8 +7,9 @@ import type { SqlClient } from "effect/sql/SqlClient"
 import type * as JobStore from "../../JobStore.ts"
 import type { StoreError } from "../../StoreError.ts"
 import { createdJob, now } from "../records.ts"
+import { selection, unpack } from "./columns.ts"
 import type { Batch } from "./groupCommit.ts"
-import { fromAny, fromJob, fromProgram, packedJob, type Row, toJob, unpack } from "./rows.ts"
+import { fromAny, fromJob, fromProgram, jobColumns, type Row, toJob } from "./rows.ts"
 
 export interface Creation {
   readonly job: JobStore.NewJob
@@ -26,16 +27,22 @@ const firstOfEach = <Item, Key>(items: ReadonlyArray<Item>, keyOf: (item: Item) 
   return items.filter((item) => !seen.has(keyOf(item)) && seen.add(keyOf(item)))
 }
 
-const byName = (rows: ReadonlyArray<Row>): Map<unknown, Row> => new Map(rows.map((row) => [row.name, row]))
+const byName = (rows: ReadonlyArray<Row>): Map<unknown, Row> => new Map(rows.map(unpack).map((row) => [row.name, row]))
 
 const insert = (sql: SqlClient, table: string, rows: ReadonlyArray<Row>, tail = "") =>
   Arr.isReadonlyArrayNonEmpty(rows)
     ? sql<Row>`INSERT INTO ${sql(table)} ${sql.insert(rows)} ${sql.literal(tail)}`.unprepared
     : Effect.succeed([])
 
-const select = (sql: SqlClient, columns: string, table: string, key: string, values: ReadonlyArray<unknown>) =>
+const select = (
+  sql: SqlClient,
+  columns: ReadonlyArray<string>,
+  table: string,
+  key: string,
+  values: ReadonlyArray<unknown>
+) =>
   values.length > 0
-    ? sql<Row>`SELECT ${sql.literal(columns)} FROM ${sql(table)} WHERE ${sql.in(key, values)}`.unprepared
+    ? sql<Row>`SELECT ${selection(sql, columns)} FROM ${sql(table)} WHERE ${sql.in(key, values)}`.unprepared
     : Effect.succeed([])
 
 const unlessTaken = "ON CONFLICT (name) DO NOTHING RETURNING id, name"
@@ -56,8 +63,8 @@ export const createJobs = (sql: SqlClient): Batch<Creation, JobStore.Admission> 
       given.flatMap(({ name, digest }) => (added.has(name) ? [{ id: added.get(name)!.id, name, digest }] : []))
     )
     const older = creations.map(({ job }) => job.program).filter((name) => !programs.has(name))
-    for (const row of yield* select(sql, "id, name, digest", "engine_programs", "name", older)) {
-      programs.set(row.name, row)
+    for (const [name, row] of byName(yield* select(sql, ["id", "name", "digest"], "engine_programs", "name", older))) {
+      programs.set(name, row)
     }
 
     const refusalOf = ({ job, program }: Creation): JobStore.Admission | undefined => {
@@ -77,10 +84,11 @@ export const createJobs = (sql: SqlClient): Batch<Creation, JobStore.Admission> 
     yield* insert(sql, "engine_run_contexts", contextRows)
 
     const taken = creations.filter((creation) => !created.has(creation)).map(({ job }) => job.name)
-    const existing = byName(yield* select(sql, "*", "engine_jobs", "name", taken))
+    const existing = byName(yield* select(sql, jobColumns, "engine_jobs", "name", taken))
     return creations.map((creation): JobStore.Admission | StoreError => {
       const { job } = creation
-      if (created.has(creation)) return { _tag: "Created", job: createdJob(job, idOf(job), at) }
+      if (created.has(creation))
+        return { _tag: "Created", job: createdJob(job, idOf(job), at), isProgramNew: added.has(job.program) }
       const row = existing.get(job.name)
       // With no row, another process has just deleted the job. Having the client send everything again is safe.
       return refusalOf(creation) ?? (row ? existsAs(row) : { _tag: "NoProgram" })
@@ -125,7 +133,7 @@ export const endJobs = (sql: SqlClient): Batch<Ending, JobStore.Job | undefined>
           UPDATE engine_jobs SET state = ${outcome.state}, ended_at = ${at}, updated_at = ${at},
             started_at = COALESCE(started_at, ${outcome.state === "SUCCESS" ? at : null}),
             failure_code = ${failure?.code ?? null}, failure_message = ${failure?.message ?? null}
-          WHERE ${sql.in("id", ids)} AND state IN ('READY', 'RUNNING') RETURNING ${sql.literal(packedJob(sql))}`
+          WHERE ${sql.in("id", ids)} AND state IN ('READY', 'RUNNING') RETURNING ${selection(sql, jobColumns)}`
           .unprepared
       )
     }
@@ -134,6 +142,6 @@ export const endJobs = (sql: SqlClient): Batch<Ending, JobStore.Job | undefined>
     )
     yield* insert(sql, "engine_results", resultRows)
     const endedEarlier = distinct.map(({ id }) => id).filter((id) => !jobs.has(id))
-    keep(yield* select(sql, packedJob(sql), "engine_jobs", "id", endedEarlier))
+    keep(yield* select(sql, jobColumns, "engine_jobs", "id", endedEarlier))
     return endings.map(({ id }) => jobs.get(id))
   })

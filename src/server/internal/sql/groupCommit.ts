@@ -69,6 +69,30 @@ export const makeGroupCommit = Effect.fnUntraced(function* (
     return answers
   })
 
+  // A write that did not fit leaves SQLite's log as large as the disk allowed, and folding the log in gives that back.
+  const makeRoom = () =>
+    sql.onDialectOrElse({
+      sqlite: () => Effect.ignore(sql`PRAGMA wal_checkpoint(TRUNCATE)`),
+      orElse: () => Effect.void
+    })
+
+  /** If the database is there but refuses a group, each write is tried alone, so that only those at fault fail. */
+  const commit = Effect.fnUntraced(function* (
+    group: ReadonlyArray<Write>,
+    isFirstTry: boolean
+  ): Effect.fn.Return<void> {
+    const exit = yield* Effect.exit(sql.withTransaction(carryOut(group)))
+    const error = Exit.isSuccess(exit) ? undefined : toStoreError(Cause.squash(exit.cause))
+    if (error?.fault === "Full") yield* makeRoom()
+    if (isFirstTry && (error?.fault === "Full" || (error?.isInData && group.length > 1))) {
+      return yield* Effect.forEach(group, (write) => commit([write], false), { discard: true })
+    }
+    for (const write of group) {
+      const answer = Exit.isSuccess(exit) ? exit.value.get(write) : error
+      Deferred.doneUnsafe(write.answer, answer instanceof StoreError ? Exit.fail(answer) : Exit.succeed(answer))
+    }
+  })
+
   const commitNext = Effect.gen(function* () {
     yield* hasWrites.await
     // SQLite's calls are synchronous, so sockets are read only here. A burst is taken in whole before it is committed.
@@ -79,13 +103,9 @@ export const makeGroupCommit = Effect.fnUntraced(function* (
       quietTurns = writes.length === before ? quietTurns + 1 : 0
     } while (quietTurns < QUIET_TURNS && writes.length < MAX_WRITES)
     const group = nextGroup()
-    const exit = yield* Effect.exit(sql.withTransaction(carryOut(group)))
+    yield* commit(group, true)
     writes.splice(0, group.length)
     if (writes.length === 0) hasWrites.closeUnsafe()
-    for (const write of group) {
-      const answer = Exit.isSuccess(exit) ? exit.value.get(write) : toStoreError(Cause.squash(exit.cause))
-      Deferred.doneUnsafe(write.answer, answer instanceof StoreError ? Exit.fail(answer) : Exit.succeed(answer))
-    }
   })
 
   yield* Effect.addFinalizer(() =>

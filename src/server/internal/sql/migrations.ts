@@ -84,11 +84,20 @@ const initial = Effect.gen(function* () {
   for (const statement of statements) yield* sql.unsafe(statement)
 })
 
-/** A job's deadline and trace. A plan's `traceparent` names the server's span, which the workers' spans go under. */
+/** What follows the last slash of a name. Trimming every other character from the right leaves what comes before. */
+export const OWN_ID = "substr(name, length(rtrim(name, replace(name, '/', ''))) + 1)"
+
+/**
+ * A job's deadline and trace, and indexes to find one project's records and a job by its own id. A plan's `traceparent`
+ * names the server's span, which the workers' spans go under.
+ */
 const owners = Effect.gen(function* () {
   const sql = yield* SqlClient
   yield* sql`ALTER TABLE engine_jobs ADD COLUMN expires_at BIGINT`
   yield* sql`ALTER TABLE engine_jobs ADD COLUMN traceparent TEXT`
+  yield* sql`CREATE INDEX engine_programs_by_project ON engine_programs (project, id)`
+  yield* sql`CREATE INDEX engine_jobs_by_project ON engine_jobs (project, id)`
+  yield* sql.unsafe(`CREATE INDEX engine_jobs_by_own_id ON engine_jobs (project, (${OWN_ID}), id)`)
   yield* sql.onDialectOrElse({
     pg: () => Effect.asVoid(sql`ALTER TABLE engine_plans ADD COLUMN traceparent TEXT`),
     orElse: () => Effect.void
@@ -101,13 +110,20 @@ const migrations = { "1_initial": initial, "2_owners": owners }
 export const migrate: Effect.Effect<void, ServerError | SqlError | Migrator.MigrationError, SqlClient> = Effect.gen(
   function* () {
     const sql = yield* SqlClient
-    yield* Migrator.make({})({ loader: Migrator.fromRecord(migrations), table: "engine_migrations" })
-    const [row] = yield* sql<{ version: number }>`SELECT MAX(migration_id) AS version FROM engine_migrations`
     const known = Object.keys(migrations).length
-    if (Number(row?.version) <= known) return
+    const stored = Effect.map(
+      sql<{ version: number }>`SELECT CAST(MAX(migration_id) AS INTEGER) AS version FROM engine_migrations`,
+      ([row]) => Number(row?.version)
+    )
+    // The migrator reads text, which if damaged makes libsql abort the process, so it runs only when it has work.
+    if ((yield* Effect.orElseSucceed(stored, () => 0)) < known) {
+      yield* Migrator.make({})({ loader: Migrator.fromRecord(migrations), table: "engine_migrations" })
+    }
+    const version = yield* stored
+    if (version <= known) return
     return yield* new ServerError({
       reason: { _tag: "DatabaseTooNew" },
-      message: `The database has schema version ${row?.version}, and this version of effect-quantum knows only up to ${known}. Upgrade it, or use another database.`
+      message: `The database has schema version ${version}, and this version of effect-quantum knows only up to ${known}. Upgrade it, or use another database.`
     })
   }
 )

@@ -3,19 +3,20 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
-import type { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
-import { rootMessage } from "../../../storage/SqlFailure.ts"
+import { faultOf, rootMessage } from "../../../storage/SqlFailure.ts"
 import type { Any } from "../../../wire/generated/wellKnown.ts"
 import type * as JobStore from "../../JobStore.ts"
 import { StoreError } from "../../StoreError.ts"
 import { labelsToText } from "../records.ts"
-import { Bytes, Integer, type Reader, type Row, reader } from "./columns.ts"
+import { Bytes, Integer, type Reader, type Row, reader, unpack } from "./columns.ts"
 
 export type { Row }
 
 export const toStoreError = (cause: unknown): StoreError =>
-  new StoreError({ message: `The database failed: ${rootMessage(cause)}`, cause })
+  cause instanceof StoreError
+    ? cause
+    : new StoreError({ message: `The database failed: ${rootMessage(cause)}.`, fault: faultOf(cause), cause })
 
 /** Runs a query, and reads each row. */
 export const all = <A>(
@@ -26,6 +27,29 @@ export const all = <A>(
     onFailure: (error) => Effect.fail(toStoreError(error)),
     onSuccess: (found) => Effect.fromResult(Result.all(found.map(read)))
   })
+
+/**
+ * Reads up to `limit` records in order of id. A damaged row is logged and left out, so that it hides no other. Further
+ * rows take its place, since a short page means the end of a listing.
+ */
+export const soundPage = Effect.fnUntraced(function* <A>(
+  rowsAfter: (id: number, limit: number) => Effect.Effect<ReadonlyArray<Row>, SqlError>,
+  read: Reader<A>,
+  { afterId = 0, limit }: Pick<JobStore.Query, "afterId" | "limit">
+): Effect.fn.Return<Array<A>, StoreError> {
+  const page: Array<A> = []
+  for (let last = afterId; page.length < limit; ) {
+    const wanted = limit - page.length
+    const rows = yield* Effect.mapError(rowsAfter(last, wanted), toStoreError)
+    for (const record of rows.map(read)) {
+      if (Result.isSuccess(record)) page.push(record.success)
+      else yield* Effect.logError(record.failure.message)
+    }
+    if (rows.length < wanted) break
+    last = Number(unpack(rows.at(-1)!).id)
+  }
+  return page
+})
 
 /** Runs a query, and reads its first row. */
 export const first = <A>(
@@ -91,7 +115,9 @@ const job = {
   traceparent: Schema.NullOr(Schema.String)
 }
 
-export const programColumns = Object.keys(program).join(", ")
+export const programColumns: ReadonlyArray<string> = Object.keys(program)
+
+export const jobColumns: ReadonlyArray<string> = Object.keys(job)
 
 const programOf = (row: Schema.Struct.Type<typeof program>): JobStore.Program => ({
   id: row.id,
@@ -122,20 +148,6 @@ export const toJob: Reader<JobStore.Job> = reader("job", job, (row) => ({
   failure: row.failure_code === null ? undefined : { code: row.failure_code, message: row.failure_message ?? "" }
 }))
 
-const jobPairs = Object.keys(job)
-  .map((column) => `'${column}', ${column}`)
-  .join(", ")
-
-/** A job as one column of JSON. libsql takes longer to hand over a row's columns than to write the row. */
-export const packedJob = (sql: SqlClient): string =>
-  sql.onDialectOrElse({
-    pg: () => `json_build_object(${jobPairs})::text AS job`,
-    orElse: () => `json_object(${jobPairs}) AS job`
-  })
-
-/** The row that `packedJob` packed. The database has just written that JSON, so only its contents can be damaged. */
-export const unpack = (row: Row): Row => JSON.parse(String(row.job))
-
 const payload = { type_url: Schema.String, payload: Bytes }
 
 export const toByteCount: Reader<number> = reader("payload", { bytes: Integer }, (row) => row.bytes)
@@ -154,27 +166,27 @@ export const toInput: Reader<JobStore.JobInput> = reader(
   })
 )
 
-export const toReservation: Reader<JobStore.Reservation> = reader(
-  "reservation",
-  {
-    name: Schema.String,
-    project: Schema.String,
-    processor: Schema.String,
-    starts_at: Integer,
-    ends_at: Integer,
-    cancelled_at: Schema.NullOr(Integer),
-    users: Schema.fromJsonString(Schema.Array(Schema.String))
-  },
-  (row) => ({
-    name: row.name,
-    project: row.project,
-    processor: row.processor,
-    startsAt: row.starts_at,
-    endsAt: row.ends_at,
-    cancelledAt: row.cancelled_at ?? undefined,
-    users: row.users
-  })
-)
+const reservation = {
+  name: Schema.String,
+  project: Schema.String,
+  processor: Schema.String,
+  starts_at: Integer,
+  ends_at: Integer,
+  cancelled_at: Schema.NullOr(Integer),
+  users: Schema.fromJsonString(Schema.Array(Schema.String))
+}
+
+export const reservationColumns: ReadonlyArray<string> = Object.keys(reservation)
+
+export const toReservation: Reader<JobStore.Reservation> = reader("reservation", reservation, (row) => ({
+  name: row.name,
+  project: row.project,
+  processor: row.processor,
+  startsAt: row.starts_at,
+  endsAt: row.ends_at,
+  cancelledAt: row.cancelled_at ?? undefined,
+  users: row.users
+}))
 
 export const fromAny = ({ typeUrl, value }: Any): Row => ({ type_url: typeUrl, payload: value })
 

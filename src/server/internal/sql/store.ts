@@ -6,11 +6,16 @@ import { isSqlError } from "effect/sql/SqlError"
 import type { Fragment } from "effect/sql/Statement"
 import * as JobStore from "../../JobStore.ts"
 import { StoreError } from "../../StoreError.ts"
+import { unlessTooLarge } from "../persist.ts"
 import { labelsToText, now } from "../records.ts"
+import { toAscii } from "../text.ts"
 import { beginJobs, createJobs, endJobs, requeueJobs } from "./batches.ts"
+import { bytesColumn, selection } from "./columns.ts"
 import { makeGroupCommit } from "./groupCommit.ts"
+import { makeHealth } from "./health.ts"
+import { OWN_ID } from "./migrations.ts"
 import * as Rows from "./rows.ts"
-import { all, done, first, type Row, toInput, toJob, toPayload, toProgram, toReservation } from "./rows.ts"
+import { all, done, first, type Row, soundPage, toInput, toJob, toPayload, toProgram, toReservation } from "./rows.ts"
 
 /** Rows deleted by one statement of a purge, so that other work is never held up for long. */
 const PURGE_STEP = 500
@@ -25,9 +30,13 @@ const conditions = (sql: SqlClient, query: Omit<JobStore.JobQuery, "limit">): Fr
       orElse: () => sql`(SELECT value FROM json_each(labels) WHERE key = ${key})`
     })
   const isPending = query.states?.every((state) => JobStore.pendingStates.includes(state))
+  // SQLite has no statistics, and might prefer the project's index to a narrower one. An expression cannot use it.
+  const hasNarrowerIndex = query.ownId === undefined && (query.program !== undefined || isPending)
+  const projectColumn = sql.literal(hasNarrowerIndex ? "project || ''" : "project")
   return sql.and([
     sql`id > ${query.afterId ?? 0}`,
-    ...when(query.project, (project) => sql`project = ${project}`),
+    ...when(query.project, (project) => sql`${projectColumn} = ${project}`),
+    ...when(query.ownId, (id) => sql`${sql.literal(OWN_ID)} = ${id}`),
     ...when(query.createdFrom, (time) => sql`created_at >= ${time}`),
     ...when(query.createdUntil, (time) => sql`created_at <= ${time}`),
     ...(query.labels ?? []).map(({ key, value }) =>
@@ -42,11 +51,22 @@ const conditions = (sql: SqlClient, query: Omit<JobStore.JobQuery, "limit">): Fr
   ])
 }
 
+/** A transaction reports a commit that fails as a defect. */
+const inTransaction =
+  (sql: SqlClient) =>
+  <A, E>(effect: Effect.Effect<A, E>): Effect.Effect<A, E | StoreError> =>
+    sql.withTransaction(effect).pipe(
+      Effect.mapError((error) => (isSqlError(error) ? Rows.toStoreError(error) : error)),
+      Effect.catchDefect((defect) => (isSqlError(defect) ? Effect.fail(Rows.toStoreError(defect)) : Effect.die(defect)))
+    )
+
 const reservationsIn = (sql: SqlClient) => {
-  const get = (name: string) => first(sql`SELECT * FROM engine_reservations WHERE name = ${name}`, toReservation)
+  const columns = selection(sql, Rows.reservationColumns)
+  const get = (name: string) =>
+    first(sql`SELECT ${columns} FROM engine_reservations WHERE name = ${name}`, toReservation)
   const list = (processor: string, from: number, until: number) =>
     all(
-      sql`SELECT * FROM engine_reservations WHERE processor = ${processor} AND ends_at > ${from} AND starts_at < ${until}
+      sql`SELECT ${columns} FROM engine_reservations WHERE processor = ${processor} AND ends_at > ${from} AND starts_at < ${until}
         ORDER BY starts_at, name`,
       toReservation
     )
@@ -65,24 +85,46 @@ const reservationsIn = (sql: SqlClient) => {
       yield* remove(name)
       yield* done(sql`INSERT INTO engine_reservations ${sql.insert(Rows.fromReservation(next))}`)
       return { _tag: "Saved" as const, reservation: next }
-    }).pipe(
-      sql.withTransaction,
-      Effect.mapError((error) => (isSqlError(error) ? Rows.toStoreError(error) : error))
-    )
+    }).pipe(inTransaction(sql))
   return { getReservation: get, listReservations: list, changeReservation: change, deleteReservation: remove }
 }
 
 export const makeSqlStore: Effect.Effect<JobStore.Service, never, SqlClient | Scope.Scope> = Effect.gen(function* () {
   const sql = yield* SqlClient
   const grouped = yield* makeGroupCommit(sql)
-  const programColumns = sql.literal(Rows.programColumns)
+  const { check, watched } = makeHealth(sql, grouped)
+  const programColumns = selection(sql, Rows.programColumns)
+  const jobColumns = selection(sql, Rows.jobColumns)
+  const payloadColumns = sql`${selection(sql, ["type_url"])}, ${bytesColumn(sql, "payload")}`
+  const inputColumns = sql`${selection(sql, ["type_url", "code_type_url"])}, ${bytesColumn(sql, "payload")},
+    ${bytesColumn(sql, "code")}`
   const isUnused = sql`NOT EXISTS (SELECT 1 FROM engine_jobs WHERE program_id = engine_programs.id)`
 
   const createJob = grouped(
     createJobs(sql),
     ({ job, program }) => job.runContext.value.length + (program?.code.value.length ?? 0)
   )
-  const endJob = grouped(endJobs(sql), ({ outcome }) => (outcome.state === "SUCCESS" ? outcome.result.value.length : 0))
+  const beginJob = grouped(beginJobs(sql))
+  const end = grouped(endJobs(sql), ({ outcome }) => (outcome.state === "SUCCESS" ? outcome.result.value.length : 0))
+
+  const endJob: JobStore.Service["endJob"] = (id, outcome) => {
+    const write = watched(end({ id, outcome }))
+    const fail = (failure: JobStore.Failure) => end({ id, outcome: { state: "FAILURE", failure } })
+    if (outcome.state === "SUCCESS")
+      return unlessTooLarge(`result of ${outcome.result.value.length} bytes`, write, fail)
+    if (outcome.state === "CANCELLED") return write
+    // A message may quote a symbol that the database's encoding lacks, and the job must end all the same.
+    const { code, message } = outcome.failure
+    return Effect.catchIf(
+      write,
+      (error) => error.fault === "Rejected",
+      () => fail({ code, message: toAscii(message) })
+    )
+  }
+
+  const rowsOf = (table: string, columns: Fragment, query: JobStore.JobQuery) => (afterId: number, limit: number) =>
+    sql<Row>`SELECT ${columns} FROM ${sql(table)} WHERE ${conditions(sql, { ...query, afterId })}
+      ORDER BY id LIMIT ${limit}`
 
   const getProgram = (name: string) =>
     first(sql`SELECT ${programColumns} FROM engine_programs WHERE name = ${name}`, toProgram)
@@ -108,49 +150,47 @@ export const makeSqlStore: Effect.Effect<JobStore.Service, never, SqlClient | Sc
   return {
     createProgram: Effect.fnUntraced(function* (program) {
       const row = Rows.fromProgram(program, yield* now)
-      yield* done(sql`INSERT INTO engine_programs ${sql.insert(row)} ON CONFLICT (name) DO NOTHING`)
+      yield* watched(done(sql`INSERT INTO engine_programs ${sql.insert(row)} ON CONFLICT (name) DO NOTHING`))
       const stored = yield* getProgram(program.name)
       return stored ?? (yield* new StoreError({ message: `${program.name} was deleted while it was being created.` }))
     }),
     getProgram,
-    getCode: (id) => first(sql`SELECT type_url, payload FROM engine_programs WHERE id = ${id}`, toPayload),
-    listPrograms: (query) =>
-      all(
-        sql`SELECT ${programColumns} FROM engine_programs WHERE ${conditions(sql, query)} ORDER BY id LIMIT ${query.limit}`,
-        toProgram
-      ),
+    getCode: (id) => first(sql`SELECT ${payloadColumns} FROM engine_programs WHERE id = ${id}`, toPayload),
+    listPrograms: (query) => soundPage(rowsOf("engine_programs", programColumns, query), toProgram, query),
     updateProgram: (id, change) => first(update("engine_programs", programColumns, id, change), toProgram),
     deleteProgram: (name, { withJobs }) =>
       Effect.gen(function* () {
         if (withJobs) yield* sql`DELETE FROM engine_jobs WHERE ${conditions(sql, { program: name })}`
         const deleted = yield* sql`DELETE FROM engine_programs WHERE name = ${name} AND ${isUnused} RETURNING id`
         return deleted.length > 0
-      }).pipe(sql.withTransaction, Effect.mapError(Rows.toStoreError)),
+      }).pipe(Effect.mapError(Rows.toStoreError), inTransaction(sql)),
 
-    createJob: (job, program) => createJob({ job, program }),
-    getJob: (name) => first(sql`SELECT * FROM engine_jobs WHERE name = ${name}`, toJob),
+    createJob: (job, program) => watched(createJob({ job, program })),
+    getJob: (name) => first(sql`SELECT ${jobColumns} FROM engine_jobs WHERE name = ${name}`, toJob),
     getInput: (id) =>
       first(
-        sql`SELECT p.type_url AS code_type_url, p.payload AS code, c.type_url, c.payload FROM engine_jobs j
-          JOIN engine_programs p ON p.id = j.program_id JOIN engine_run_contexts c ON c.job_id = j.id WHERE j.id = ${id}`,
+        sql`SELECT ${inputColumns} FROM (
+          SELECT p.type_url AS code_type_url, p.payload AS code, c.type_url, c.payload FROM engine_jobs j
+          JOIN engine_programs p ON p.id = j.program_id JOIN engine_run_contexts c ON c.job_id = j.id WHERE j.id = ${id}
+        ) AS input`,
         toInput
       ),
-    getResult: (id) => first(sql`SELECT type_url, payload FROM engine_results WHERE job_id = ${id}`, toPayload),
+    getResult: (id) => first(sql`SELECT ${payloadColumns} FROM engine_results WHERE job_id = ${id}`, toPayload),
     getResultBytes: (id) =>
       first(sql`SELECT length(payload) AS bytes FROM engine_results WHERE job_id = ${id}`, Rows.toByteCount),
-    listJobs: (query) =>
-      all(sql`SELECT * FROM engine_jobs WHERE ${conditions(sql, query)} ORDER BY id LIMIT ${query.limit}`, toJob),
-    updateJob: (id, change) => first(update("engine_jobs", sql.literal("*"), id, change), toJob),
+    listJobs: (query) => soundPage(rowsOf("engine_jobs", jobColumns, query), toJob, query),
+    updateJob: (id, change) => first(update("engine_jobs", jobColumns, id, change), toJob),
     extendJob: (id, expiresAt) =>
       done(sql`UPDATE engine_jobs SET expires_at = ${expiresAt ?? null}
         WHERE id = ${id} AND ended_at IS NULL AND expires_at < ${expiresAt ?? Number.MAX_SAFE_INTEGER}`),
     deleteJob: (id) => done(sql`DELETE FROM engine_jobs WHERE id = ${id}`),
-    beginJob: grouped(beginJobs(sql)),
+    beginJob: (id) => watched(beginJob(id)),
     requeueJob: grouped(requeueJobs(sql)),
-    endJob: (id, outcome) => endJob({ id, outcome }),
+    endJob,
 
     ...reservationsIn(sql),
 
+    checkHealth: check,
     purge: Effect.fnUntraced(function* (before) {
       yield* deleteInSteps("engine_jobs", sql`ended_at < ${before}`)
       yield* deleteInSteps("engine_programs", sql`updated_at < ${before} AND ${isUnused}`)
