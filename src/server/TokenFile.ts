@@ -16,7 +16,7 @@ const isProjectId = (id: string): boolean => ResourceName.isValidId(id) && id ==
 const Limits = Schema.Struct({ maxRunningJobs: Count, maxPendingJobs: Count, maxStreams: Count, maxCalls: Count })
 
 const Entry = Schema.Struct({
-  name: Schema.String.check(Schema.isPattern(/^[^\p{C}]{1,100}$/u)),
+  name: Schema.String.check(Schema.isPattern(/^[^\p{Cc}\p{Cs}]{1,100}$/u), Schema.isTrimmed()),
   sha256: Schema.String.check(Schema.isPattern(/^[\da-f]{64}$/i)),
   projects: Schema.NonEmptyArray(Schema.String.check(Schema.makeFilter(isProjectId))),
   share: Schema.optionalKey(Schema.Number.check(Schema.isBetween({ minimum: 1 / MAX_SHARE, maximum: MAX_SHARE }))),
@@ -33,9 +33,10 @@ export type Line = Entry & { readonly line: number }
 export const hashOf = (token: string): string => sha256().update(token).digest("hex")
 
 // No message repeats a value from the file, since a token that was pasted there by mistake would reach the log.
-const LINE_FORM = 'Each line is one whole JSON object, such as {"name":"ada","sha256":"…","projects":["lab"]}.'
+const LINE_FORM =
+  'Each line is one whole JSON object with no comma after it, such as {"name":"ada","sha256":"…","projects":["lab"]}.'
 const fieldForms: Readonly<Record<keyof Entry, string>> = {
-  name: "A token needs a name, of 1 to 100 printable characters.",
+  name: "A token needs a name, of 1 to 100 printable characters with no outer space.",
   sha256: "A token needs its SHA-256 hash here, as 64 hexadecimal digits. Never write the token itself.",
   projects:
     'A token needs a list of project ids, such as ["lab"]. An id has 1 to 256 characters, with no slash, wildcard or outer space.',
@@ -69,7 +70,7 @@ const parseLine = (text: string, line: number): Result.Result<Line, FormatError>
     Result.map((entry) => ({ ...entry, sha256: entry.sha256.toLowerCase(), line }))
   )
 
-/** The entries of a file, in order. Blank lines and lines that start with `#` are skipped. */
+/** The entries of a file, in order. Blank lines and lines that start with `#` or `//` are skipped. */
 export const parse = Effect.fnUntraced(function* (
   input: FileText.Input
 ): Effect.fn.Return<ReadonlyArray<Line>, FormatError> {
@@ -77,7 +78,7 @@ export const parse = Effect.fnUntraced(function* (
   const firstLines = { name: new Map<string, number>(), sha256: new Map<string, number>() }
   const emptyToken = hashOf("")
   for (const [index, text] of (yield* FileText.decode(input)).split("\n").entries()) {
-    if (/^\s*(#|$)/.test(text)) continue
+    if (/^\s*(#|\/\/|$)/.test(text)) continue
     const entry = yield* Effect.fromResult(parseLine(text.trim(), index + 1))
     if (entry.sha256 === emptyToken) {
       return yield* malformed(entry.line, "This is the hash of an empty token. Make the token again.", "$.sha256")

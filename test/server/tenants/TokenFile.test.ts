@@ -7,10 +7,10 @@ describe("TokenFile.parse", () => {
   it.effect("reads the same entries however the file was saved", () =>
     Effect.gen(function* () {
       const ada = lineOf("ada", { projects: ["θ"], share: 0.5, limits: { maxStreams: 2 } })
-      const text = `# Optics\n${ada}\n\n  ${lineOf("bob")}\t\n`
+      const text = `# Optics\n${ada}\n// Course\n  ${lineOf("👩‍🔬")}\t\n`
       const expected = [
         { ...JSON.parse(ada), line: 2 },
-        { ...JSON.parse(lineOf("bob")), line: 4 }
+        { ...JSON.parse(lineOf("👩‍🔬")), line: 4 }
       ]
       const upperCase = text.replace(/[\da-f]{64}/g, (hash) => hash.toUpperCase())
       for (const input of [text, upperCase, Buffer.from(`\uFEFF${text.replaceAll("\n", "\r\n")}`, "utf16le")]) {
@@ -28,6 +28,7 @@ describe("TokenFile.parse", () => {
     [lineOf("bob", { token: secret }), "line 2, at $.token: There is no such field"],
     [lineOf("bob", { sha256: TokenFile.hashOf("") }), "line 2, at $.sha256: This is the hash of an empty token"],
     [lineOf("bob", { name: undefined }), "line 2, at $.name: A token needs a name"],
+    [lineOf("bob", { name: "ada " }), "line 2, at $.name: A token needs a name"],
     [lineOf("bob", { name: "ada" }), "line 2, at $.name: Line 1 has the same name"],
     [lineOf("ada", { name: "bob" }), "line 2, at $.sha256: Line 1 has the same sha256"],
     [lineOf("bob", { projects: [] }), "line 2, at $.projects[0]: A token needs a list"],
