@@ -4,7 +4,12 @@ import { defineConfig } from "vitest/config"
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url))
 
 /** These take a third of the time of all that needs only Node, so they stand apart to keep `npm test` quick. */
-const stress = ["test/testing/schedules.test.ts", "test/engine/load.test.ts", "test/cli/processes.test.ts"]
+const stress = [
+  "test/testing/schedules.test.ts",
+  "test/engine/load.test.ts",
+  "test/cli/processes.test.ts",
+  "test/soak/soak.test.ts"
+]
 
 export default defineConfig({
   resolve: {

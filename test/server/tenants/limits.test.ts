@@ -1,5 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Context, Effect, Fiber, Layer, Stream } from "effect"
+import { TestClock } from "effect/testing"
+import { Circuit, Gate, Noise, Qubit, Sweep } from "../../../src/circuit/index.ts"
 import { Listener } from "../../../src/server/index.ts"
 import { Shares } from "../../../src/server/internal/shares.ts"
 import { Tenancy } from "../../../src/server/internal/tenants/tenancy.ts"
@@ -7,7 +9,7 @@ import { watchTokens } from "../../../src/server/internal/tenants/watch.ts"
 import { engine, makeControls } from "../support/engine.ts"
 import * as R from "../support/requests.ts"
 import { mockRpc } from "../support/sockets.ts"
-import { clientOf, create, lineOf, sharedServer, tokenFile, until } from "./support.ts"
+import { clientOf, create, jobName, lineOf, sharedServer, tokenFile, until } from "./support.ts"
 
 /** A listener with a token file, over handlers whose jobs the test can hold, or over any other service. */
 const serve = Effect.fnUntraced(function* (
@@ -102,6 +104,32 @@ describe("a tenant", () => {
       expect(yield* ada.probe()).toBe("RESOURCE_EXHAUSTED")
       yield* replace(lineOf("bob"))
       expect([yield* Fiber.join(calls), running]).toEqual([["UNAUTHENTICATED", "UNAUTHENTICATED"], 0])
+    })
+  )
+
+  it.effect("runs no more jobs at once than its line allows, though slots are free", () =>
+    Effect.gen(function* () {
+      const running = (maxRunningJobs: number) => lineOf("ada", { limits: { maxRunningJobs } })
+      const { as, replace } = yield* sharedServer([running(1), lineOf("bob")], { concurrency: 3 })
+      const [ada, bob] = [yield* as("ada"), yield* as("bob")]
+      const qubits = Array.from({ length: 14 }, (_, at) => Qubit.line(at))
+      const layer = qubits.flatMap((q, at) => [
+        Gate.H.on(q),
+        Gate.CZ.on(q, qubits.at(at - 1)!),
+        Noise.amplitudeDamp(0.1).on(q)
+      ])
+      const circuit = Circuit.of(...layer, ...layer, ...layer, Gate.measure(qubits, "m"))
+      const long = R.payloads({ circuit, sweep: Sweep.unit, repetitions: 1_000_000 }, "Lossless")
+      const isRunning = (client: typeof ada, project: string, id: string) =>
+        Effect.map(
+          client.call("getQuantumJob", { name: jobName(project, id) }),
+          ({ response }) => response?.executionStatus?.state === "RUNNING"
+        )
+      yield* Effect.all([ada.submit("ada", "a", long), ada.submit("ada", "b", long), bob.submit("bob", "c", long)])
+      yield* until(() => isRunning(bob, "bob", "c"))
+      expect([yield* isRunning(ada, "ada", "a"), yield* isRunning(ada, "ada", "b")]).toEqual([true, false])
+      yield* replace(running(2), lineOf("bob"))
+      yield* until(() => isRunning(ada, "ada", "b"), TestClock.adjust("1 second"))
     })
   )
 
