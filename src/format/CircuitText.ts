@@ -26,6 +26,10 @@ const opening = (text: string): string => {
 const QASM =
   /^(OPENQASM\b|include\s*["']|[qc]reg\s+\S+\s*\[|(qu)?bit\s*(\[|\w+\s*;)|(gate|opaque|input|const)\s[^;{]*[;{])/i
 
+/** What only OpenQASM 3 starts with: calibrations, subroutines, classical declarations, or a gate on a physical qubit. */
+const QASM_3 =
+  /^(defcal(grammar)?\s|cal\s*\{|pragma\s|extern\s[^;{]*;|def\s+\w+\s*\([^;{:]*\{|(output|u?int|float|angle|bool|complex|duration|stretch|array)[\s[][^;{]*[;{]|\w[^;{$\n]*\s\$\d+\s*[,;])/
+
 const lookalikes: ReadonlyArray<readonly [pattern: RegExp, advice: string]> = [
   [/^[[{]/, 'It is JSON, but has no "cirq_type" field. Write it with cirq.to_json.'],
   [/^</, "It looks like a web page or XML. If you downloaded it, fetch the raw file instead."],
@@ -41,7 +45,7 @@ const lookalikes: ReadonlyArray<readonly [pattern: RegExp, advice: string]> = [
 const formatOf = (text: string): Format => {
   const start = opening(text)
   if (/^[[{]/.test(start) && text.includes("cirq_type")) return "cirq-json"
-  if (QASM.test(start)) return "qasm"
+  if (QASM.test(start) || QASM_3.test(start)) return "qasm"
   if (/^\+?\d+[^\S\n]*(#|\n|$)/.test(start)) return "qsim"
   const advice =
     lookalikes.find(([pattern]) => pattern.test(start))?.[1] ?? `It starts with ${quoted(start.split("\n", 1)[0]!)}.`

@@ -20,7 +20,7 @@ import {
   unknownProcessor,
   virtualEngineModule
 } from "../connection.ts"
-import { parseFile, readCircuit, refuseOverwriting } from "../files.ts"
+import { fileName, parseFile, readCircuit, refuseOverwriting } from "../files.ts"
 import * as Flags from "../flags.ts"
 import { byRegisters } from "../registers.ts"
 import { trackRun } from "../runStatus.ts"
@@ -139,6 +139,10 @@ const handle = Effect.fnUntraced(function* (input: Input) {
   const backend = yield* samplerFor(input)
   const sampler = journal === undefined ? backend : journalled(backend, journal)
   const file = yield* readCircuit(input.file, input)
+  if (file.format === "qasm" && file.registers.length === 0 && Circuit.measurementKeys(file.circuit).length > 0) {
+    const message = `${fileName(input.file)} records nothing: declare bits at the top level, and measure into them.`
+    return yield* new UsageError({ message })
+  }
   const sweep = yield* sweepOf(input, file.circuit)
   yield* checkSymbols(file.circuit, sweep.keys, (symbol) => `--param ${symbol}=0.5 or --sweep ${symbol}=0:1:10`)
   if (journal === "-") return yield* new UsageError({ message: "--journal takes a file, and - is none. Give a path." })

@@ -7,8 +7,10 @@ const MAX_WARNINGS = 20
 export class ReadContext {
   /** The position in the text of the statement in hand. */
   at = 0
-  /** Absent if nothing has settled it. A statement that dialects read differently then gets a warning. */
+  /** Absent unless the user has chosen one. A statement that dialects read differently then gets a warning. */
   readonly dialect: Dialect | undefined
+  /** Whether Braket's gates and pragmas apply: by the dialect, by a pragma of Braket's, or by a use of its gates. */
+  isBraket: boolean
   readonly #text: string
   /** Each message, with the position at which it first applied. */
   readonly #warnings = new Map<string, number>()
@@ -17,6 +19,7 @@ export class ReadContext {
   constructor(text: string, dialect: Dialect | undefined) {
     this.#text = text
     this.dialect = dialect
+    this.isBraket = dialect === undefined ? /^[ \t]*#?pragma[ \t]+braket\b/m.test(text) : dialect === "braket"
   }
 
   /** Warns about the line that holds the position `at`. A message is given once, so a loop may repeat it freely. */

@@ -5,10 +5,12 @@ import type { Qubit } from "../../../circuit/Qubit.ts"
 import { plural, quoted, refuse } from "../attempt.ts"
 import type { Budget, Cost } from "./budget.ts"
 import type { ReadContext } from "./context.ts"
-import { builtInGates, type StandardGate, standardGates } from "./library.ts"
-import { skipPragma } from "./pragmas.ts"
+import { GateNames } from "./gateNames.ts"
+import { type StandardGate, standardGates } from "./library.ts"
+import { ModifiedGates, type Step } from "./modifiers.ts"
+import { isOperationPragma, skipPragma } from "./pragmas.ts"
 import type { Scope } from "./scope.ts"
-import type { Expression, Modifier, Of, Statement } from "./syntax.ts"
+import type { Expression, Modifier, Of, Statement, Version } from "./syntax.ts"
 
 type Args = ReadonlyArray<Param.Param>
 type Qubits = ReadonlyArray<Qubit>
@@ -36,20 +38,6 @@ export interface Use {
 /** The module of the internal gates that stand for opaque ones. Their arguments are named by position. */
 export const OPAQUE_MODULE = "openqasm"
 
-const MAX_ROOT_QUBITS = 6
-
-const primitive = ({ params, qubits, operations }: StandardGate, budget: Budget): Definition => ({
-  params,
-  qubits,
-  cost: { operations: 1, steps: 0 },
-  depth: 0,
-  expand: (args, targets, into) => {
-    const made = operations(args, targets)
-    budget.spend(made.length, 0)
-    for (const operation of made) into.push(operation)
-  }
-})
-
 const opaque = ({ name, params, qubits }: Of<"Definition">): StandardGate => ({
   params: params.length,
   qubits: qubits.length,
@@ -67,45 +55,6 @@ const opaque = ({ name, params, qubits }: Of<"Definition">): StandardGate => ({
         }).on(...targets)
   ]
 })
-
-/** A power that is not whole is taken of the matrix, with eigenphases above -pi and up to pi. */
-const root = (operations: Operations, qubits: Qubits, exponent: Param.Param, budget: Budget): GateOperation => {
-  if (qubits.length > MAX_ROOT_QUBITS) {
-    refuse("Unsupported", `A gate on over ${MAX_ROOT_QUBITS} qubits can only be raised to a whole power.`)
-  }
-  const gate = Gate.fromDecomposition({
-    name: "pow",
-    shape: qubits.length,
-    decompose: (...standIns) => operations.map((each) => each.mapQubits((qubit) => standIns[qubits.indexOf(qubit)]!))
-  })
-  if (typeof exponent !== "number" || Gate.symbols(gate).length > 0) {
-    refuse("Unsupported", "This gate can only be raised to a whole power, as it or the power depends on an input.")
-  }
-  budget.spend(1, operations.length * 4 ** qubits.length + 8 ** qubits.length)
-  return Gate.fromMatrix(Gate.unitary(gate))
-    .pow(exponent)
-    .on(...qubits)
-}
-
-const raise = (
-  operations: Operations,
-  qubits: Qubits,
-  exponent: Param.Param,
-  isStandard: boolean,
-  budget: Budget
-): Operations => {
-  const isWhole = typeof exponent === "number" && Number.isInteger(exponent)
-  const [only] = operations
-  if (only === undefined) return []
-  const isRotation = only.gate._tag !== "PhasedX" && only.gate._tag !== "Internal"
-  if (operations.length === 1 && isRotation && (isWhole || isStandard || typeof exponent !== "number")) {
-    return [only.pow(exponent)]
-  }
-  if (!isWhole) return [root(operations, qubits, exponent, budget)]
-  const once = exponent < 0 ? operations.map((operation) => operation.inverse()).reverse() : operations
-  budget.spend(Math.max(0, Math.abs(exponent) - 1) * once.length, 0)
-  return Array.from({ length: Math.abs(exponent) * once.length }, (_, at) => once[at % once.length]!)
-}
 
 const namesIn = (expression: Expression): Array<string> => {
   if (expression.kind === "Reference") return [expression.name]
@@ -130,44 +79,56 @@ export class Gates {
   readonly #globals: Scope
   readonly #budget: Budget
   readonly #context: ReadContext
-  readonly #known = new Map<string, Definition>()
-  readonly #own = new Set<string>()
+  readonly #modified: ModifiedGates
+  readonly #defined = new Map<string, Definition>()
+  /** The gates that need no definition. */
+  readonly names: GateNames
 
-  constructor(globals: Scope, budget: Budget, context: ReadContext) {
+  constructor(version: Version, globals: Scope, budget: Budget, context: ReadContext) {
     this.#context = context
     this.#globals = globals
     this.#budget = budget
-    this.include(builtInGates)
+    this.#modified = new ModifiedGates(version, budget, context)
+    this.names = new GateNames(version, context)
   }
 
-  include(library: ReadonlyMap<string, StandardGate>): void {
-    for (const [name, gate] of library) if (!this.#known.has(name)) this.#known.set(name, primitive(gate, this.#budget))
+  /** Whether a statement is Braket's `measure_ff` or `cc_prx`, which are written as gates but are none. */
+  isFeedback({ name }: Of<"Apply">): boolean {
+    return (name === "measure_ff" || name === "cc_prx") && this.names.mayBeBraket && !this.#defined.has(name)
+  }
+
+  #primitive(gate: StandardGate): Definition {
+    return {
+      params: gate.params,
+      qubits: gate.qubits,
+      cost: { operations: 1, steps: 0 },
+      depth: 0,
+      expand: (args, targets, into) => {
+        const made = this.#modified.operationsOf(gate, args, targets)
+        this.#budget.spend(made.length, 0)
+        for (const operation of made) into.push(operation)
+      }
+    }
   }
 
   define(statement: Of<"Definition">, visit: (statement: Statement) => void): void {
     const { name, params, qubits, body } = statement
-    if (this.#own.has(name)) refuse("Malformed", `The gate ${quoted(name)} is defined twice. Rename one of them.`)
+    if (this.#defined.has(name)) refuse("Malformed", `The gate ${quoted(name)} is defined twice. Rename one of them.`)
     if (qubits.length === 0) refuse("Malformed", `The gate ${quoted(name)} needs at least one qubit.`)
     if (new Set([...params, ...qubits]).size < params.length + qubits.length) {
       refuse("Malformed", `The gate ${quoted(name)} has two arguments of the same name.`)
     }
     // An opaque declaration of a standard gate says no more than that the gate exists.
-    const standard = standardGates.get(name)
+    const standard = standardGates.get(name) ?? this.names.included(name)
     const isStandard = standard?.params === params.length && standard.qubits === qubits.length
-    this.#known.set(
+    this.#defined.set(
       name,
-      body === null
-        ? primitive(isStandard ? standard : opaque(statement), this.#budget)
-        : this.#compile(statement, visit)
+      body === null ? this.#primitive(isStandard ? standard : opaque(statement)) : this.#compile(statement, visit)
     )
-    this.#own.add(name)
   }
 
   #reset(): Use {
-    const definition = primitive(
-      { params: 0, qubits: 1, operations: (_, on) => [Gate.reset().on(...on)] },
-      this.#budget
-    )
+    const definition = this.#primitive({ params: 0, qubits: 1, operations: (_, on) => [Gate.reset().on(...on)] })
     return { definition, bind: () => (qubits, into) => definition.expand([], qubits, into) }
   }
 
@@ -178,6 +139,9 @@ export class Gates {
     const steps = body!.flatMap((statement) => {
       visit(statement)
       if (statement.kind === "Pragma") {
+        if (this.#context.isBraket && isOperationPragma(statement)) {
+          refuse("Unsupported", `Braket's pragmas cannot be used inside the gate ${quoted(name)}. Move this one out.`)
+        }
         skipPragma(statement, this.#context)
         return []
       }
@@ -236,15 +200,9 @@ export class Gates {
     }
   }
 
-  use({ name, modifiers, args, targets }: Of<"Apply">, scope: Scope): Use {
-    const definition =
-      this.#known.get(name) ??
-      refuse(
-        "Malformed",
-        standardGates.has(name)
-          ? `The gate ${name} is not defined. Add include "qelib1.inc"; or, in OpenQASM 3, include "stdgates.inc";`
-          : `The gate ${quoted(name)} is not defined. Define it with "gate" before its first use.`
-      )
+  use(statement: Of<"Apply">, scope: Scope): Use {
+    const { name, modifiers, args, targets } = statement
+    const definition = this.#defined.get(name) ?? this.#primitive(this.names.find(name, targets.length))
     const controls = modifiers.map((modifier) => controlCount(modifier, scope))
     const width = controls.reduce((total, count) => total + count, definition.qubits)
     if (args.length !== definition.params) {
@@ -253,7 +211,6 @@ export class Gates {
     if (targets.length !== width) {
       refuse("Malformed", `${quoted(name)} acts on ${plural(width, "qubit")} here, not ${targets.length}.`)
     }
-    const budget = this.#budget
     const given = meaningfulArgs(args, definition)
     return {
       definition,
@@ -261,22 +218,12 @@ export class Gates {
         const values = given.map((arg) => local.param(arg))
         return (qubits, into) => {
           if (modifiers.length === 0) return definition.expand(values, qubits, into)
-          let first = width - definition.qubits
-          let operations: Operations = []
-          definition.expand(values, qubits.slice(first), operations)
-          for (let at = modifiers.length - 1; at >= 0; at--) {
-            const { name, argument } = modifiers[at]!
-            budget.spend(0, operations.length * width)
-            if (name === "inv" || name === "pow") {
-              const exponent = name === "inv" ? -1 : local.param(argument!)
-              operations = raise(operations, qubits.slice(first), exponent, definition.depth === 0, budget)
-            } else {
-              const added = qubits.slice(first - controls[at]!, first)
-              const options = { anyOf: [added.map(() => (name === "ctrl" ? 1 : 0))] }
-              operations = operations.map((operation) => operation.controlledBy(added, options))
-              first -= added.length
-            }
-          }
+          const steps = modifiers.map(({ name, argument }, at): Step => {
+            if (name === "inv" || name === "pow") return { exponent: name === "inv" ? -1 : local.param(argument!) }
+            return { controls: controls[at]!, value: name === "ctrl" ? 1 : 0 }
+          })
+          const expand = (inner: Qubits, made: Operations): void => definition.expand(values, inner, made)
+          const operations = this.#modified.apply(statement, steps, qubits, expand, definition.depth === 0)
           for (const operation of operations) into.push(operation)
         }
       }

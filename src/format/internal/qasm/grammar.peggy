@@ -17,6 +17,9 @@ const MAX_DIGITS = 20_000
   let version = options.version
   let accept
   let depth = 0
+  // Quantinuum's library adds assignments to version 2, and in them ^ is not a power but an exclusive or.
+  let isQuantinuum = false
+  let inQuantinuumAssignment = false
 
   const refuse = (reason, detail) => options.refuse(reason, detail, offset())
   const node = (kind, fields) => Object.assign(fields, { kind, at: offset() })
@@ -50,7 +53,10 @@ Statement
   / If
   / "reset" End target:Reference ";" _ { return node("Reset", { target }) }
   / "barrier" End targets:References ";" _ { return node("Barrier", { targets }) }
-  / "include" End file:String ";" _ { return node("Include", { file }) }
+  / "include" End file:String ";" _ {
+      isQuantinuum ||= file.startsWith("hqslib1")
+      return node("Include", { file })
+    }
   / of:("qreg" { return "qubit" } / "creg" { return "bit" }) End name:Name size:Size? ";" _ {
       return node("Register", { of, name, size, value: null })
     }
@@ -58,6 +64,12 @@ Statement
   / "opaque" End head:Signature ";" _ { return node("Definition", { ...head, body: null }) }
   / ";" _ { return node("Group", { body: [] }) }
   / &{ return version === 3 } @Version3Statement
+  / &{ return isQuantinuum } @QuantinuumAssignment
+
+QuantinuumAssignment = target:Reference "=" _ &{ return (inQuantinuumAssignment = true) } value:Expression ";" _ {
+  inQuantinuumAssignment = false
+  return node("Assign", { target, value })
+}
 
 Version3Statement
   = target:Reference "=" _ value:Value ";" _ {
@@ -182,7 +194,7 @@ Power = base:Atom exponent:(PowerOperator @Factor)? {
   return exponent === null ? base : { kind: "Chain", operands: [base, exponent], operators: ["**"] }
 }
 
-PowerOperator "an operator" = ("**" / &{ return version === 2 } "^") _
+PowerOperator "an operator" = ("**" / &{ return version === 2 && !inQuantinuumAssignment } "^") _
 
 Atom
   = Literal

@@ -8,27 +8,36 @@ export interface StandardGate {
   readonly params: number
   readonly qubits: number
   readonly operations: (args: ReadonlyArray<Param.Param>, qubits: ReadonlyArray<Qubit>) => Array<GateOperation>
+  /** The phase, in radians, by which the matrix in the OpenQASM 3 specification differs from Qiskit's. */
+  readonly specPhase?: (args: ReadonlyArray<Param.Param>) => Param.Param
 }
+
+/** Gates by name. */
+export type Library = ReadonlyMap<string, StandardGate>
 
 type Angles = Array<Param.Param>
 
-const halfTurns = (radians: Param.Param): Param.Param => Param.div(radians, Math.PI)
+export const halfTurns = (radians: Param.Param): Param.Param => Param.div(radians, Math.PI)
 
 /** Gates that act one after another, each on all the qubits. */
-const sequence = (params: number, qubits: number, gates: (...angles: Angles) => Array<Gate.Gate>): StandardGate => ({
+export const sequence = (
+  params: number,
+  qubits: number,
+  gates: (...angles: Angles) => Array<Gate.Gate>
+): StandardGate => ({
   params,
   qubits,
   operations: (args, targets) => gates(...args).map((gate) => gate.on(...targets))
 })
 
-const fixed = (...gates: Array<Gate.Gate>): StandardGate => sequence(0, gates[0]!.shape.length, () => gates)
+export const fixed = (...gates: Array<Gate.Gate>): StandardGate => sequence(0, gates[0]!.shape.length, () => gates)
 
-const turn = (qubits: number, gate: (radians: Param.Param) => Gate.Gate): StandardGate =>
+export const turn = (qubits: number, gate: (radians: Param.Param) => Gate.Gate): StandardGate =>
   sequence(1, qubits, (radians) => [gate(radians)])
 
-const phase = (radians: Param.Param): Gate.Gate => Gate.Z.pow(halfTurns(radians))
+export const phase = (radians: Param.Param): Gate.Gate => Gate.Z.pow(halfTurns(radians))
 
-const globalPhase = (radians: Param.Param): Gate.Gate => Gate.globalPhase(-1).pow(halfTurns(radians))
+export const globalPhase = (radians: Param.Param): Gate.Gate => Gate.globalPhase(-1).pow(halfTurns(radians))
 
 const pairRotation = (family: Gate.Family): StandardGate =>
   turn(2, (radians) => Gate.power(family, { exponent: halfTurns(radians), globalShift: -0.5 }))
@@ -49,6 +58,9 @@ const euler = (theta: Param.Param, phi: Param.Param, lambda: Param.Param): Array
 
 const underControl = (gates: Array<Gate.Gate>): Array<Gate.Gate> => gates.map((gate) => gate.controlled())
 
+/** The specification gives `u2` and `u3` the determinant 1, where Qiskit's have exp(i (phi + lambda)). */
+const withoutTwist = (args: ReadonlyArray<Param.Param>): Param.Param => Param.div(Param.add(...args.slice(-2)), -2)
+
 const u = sequence(3, 1, euler)
 const p = turn(1, phase)
 const cp = turn(2, (radians) => Gate.CZ.pow(halfTurns(radians)))
@@ -64,15 +76,17 @@ const cu: StandardGate = {
 }
 
 /** What every program has. */
-export const builtInGates: ReadonlyMap<string, StandardGate> = new Map(
-  Object.entries({ U: u, CX: fixed(Gate.CX), gphase: turn(0, globalPhase) })
+export const builtInGates: Library = new Map(
+  Object.entries<StandardGate>({
+    U: { ...u, specPhase: ([theta]) => Param.div(theta!, 2) },
+    CX: fixed(Gate.CX),
+    gphase: turn(0, globalPhase)
+  })
 )
 
-/** The files that `include` knows. Exporters mix their gates, so each of them gives all the `standardGates`. */
-export const standardFiles: ReadonlyArray<string> = ["qelib1.inc", "stdgates.inc"]
-
-export const standardGates: ReadonlyMap<string, StandardGate> = new Map(
-  Object.entries({
+/** The gates of qelib1.inc and stdgates.inc together. */
+export const standardGates: Library = new Map(
+  Object.entries<StandardGate>({
     id: fixed(Gate.I),
     u0: turn(1, () => Gate.I),
     x: fixed(Gate.X),
@@ -92,8 +106,8 @@ export const standardGates: ReadonlyMap<string, StandardGate> = new Map(
     p,
     phase: p,
     u1: p,
-    u2: sequence(2, 1, (phi, lambda) => euler(Math.PI / 2, phi, lambda)),
-    u3: u,
+    u2: { ...sequence(2, 1, (phi, lambda) => euler(Math.PI / 2, phi, lambda)), specPhase: withoutTwist },
+    u3: { ...u, specPhase: withoutTwist },
     u,
     cx: fixed(Gate.CX),
     cy: fixed(Gate.Y.controlled()),

@@ -17,7 +17,8 @@ interface Failure {
 }
 
 /** The version line is optional, and these lines exist only in version 3. */
-const version3Line = /^[ \t]*(?:include\s*"stdgates\.inc"|(?:qubit|bit|input)[ [])/m
+const version3Line =
+  /^[ \t]*(?:include\s*"stdgates\.inc"|(?:qubit|bit|input|output|def|extern|cal)[ []|defcal|#?pragma\s)/m
 
 const explain = (text: string, { expected, location }: Failure): string => {
   const { offset } = location.start

@@ -9,16 +9,17 @@ import { located, quoted, refuse } from "../attempt.ts"
 import { placeOf } from "../text.ts"
 import * as Arithmetic from "./arithmetic.ts"
 import * as Bits from "./bits.ts"
+import { Braket } from "./braket.ts"
 import { Budget } from "./budget.ts"
 import { Builder } from "./builder.ts"
 import type { ReadContext } from "./context.ts"
 import { ControlFlow } from "./controlFlow.ts"
 import { Gates } from "./gates.ts"
-import { standardFiles, standardGates } from "./library.ts"
 import { parseStatements } from "./parse.ts"
-import { skipPragma } from "./pragmas.ts"
+import { assignWord } from "./quantinuum.ts"
 import { type Cell, Scope, type Wires } from "./scope.ts"
 import type { Expression, Of, Reference, Statement, Version } from "./syntax.ts"
+import { Unstored } from "./unstored.ts"
 
 /** From this cost on, a statement is only counted when it is read, and expanded at the end. */
 const LARGE_STATEMENT = 64
@@ -45,6 +46,8 @@ class Reader {
   readonly #gates: Gates
   readonly #builder: Builder
   readonly #flow: ControlFlow
+  readonly #braket: Braket
+  readonly #unstored: Unstored
   readonly #physical = new Map<number, Qubit.Qubit>()
   readonly #qubits: Array<Qubit.Qubit> = []
   readonly #registers = new Map<string, ReadonlyArray<Cell>>()
@@ -55,8 +58,10 @@ class Reader {
     this.#version = version
     this.#budget = budget
     this.#globals = new Scope({ version, budget, context, physical: this.#physical })
-    this.#gates = new Gates(this.#globals, budget, context)
+    this.#gates = new Gates(version, this.#globals, budget, context)
     this.#builder = new Builder(budget)
+    this.#braket = new Braket(this.#builder, budget, context)
+    this.#unstored = new Unstored(this.#builder)
     this.#flow = new ControlFlow(this.#builder, budget, (statement, scope) => this.run(statement, scope))
   }
 
@@ -71,13 +76,19 @@ class Reader {
   #dispatch(statement: Statement, scope: Scope): unknown {
     switch (statement.kind) {
       case "Apply":
-        return this.#apply(statement, scope)
+        return this.#gates.isFeedback(statement)
+          ? this.#braket.feedback(statement, scope, (gate) => this.#apply(gate, scope))
+          : this.#apply(statement, scope)
       case "Measure":
         return this.#measure(statement, scope, (write) => write())
       case "Reset":
         return this.#onEach(scope.qubits(statement.target).items, (qubit) => Gate.reset().on(qubit))
       case "Barrier":
-        for (const target of statement.targets) scope.qubits(target)
+        // pytket lists bits in a barrier too.
+        for (const target of statement.targets) {
+          if (this.#gates.names.isQuantinuum && scope.lookUp(target.name).kind === "bit") scope.cells(target)
+          else scope.qubits(target)
+        }
         return this.#builder.barrier()
       case "Delay":
         return this.#delay(statement, scope)
@@ -86,6 +97,7 @@ class Reader {
       case "Variable":
         return this.#flow.declare(statement, scope)
       case "Assign":
+        if (this.#version === 2) return assignWord(statement, scope, this.#builder, this.#budget)
         return scope.lookUp(statement.target.name).kind === "value"
           ? this.#flow.assign(statement, scope)
           : this.#store(statement.target, statement.value, scope)
@@ -109,7 +121,7 @@ class Reader {
       case "Group":
         return this.#flow.block(statement.body, scope)
       case "Pragma":
-        return skipPragma(statement, this.#context)
+        return this.#braket.pragma(statement, scope)
       default:
         if (!scope.isGlobal) refuse("Unsupported", "This can only be declared at the top level, outside any block.")
         return this.#declare(statement)
@@ -119,11 +131,7 @@ class Reader {
   #declare(statement: Of<"Include" | "Register" | "Input" | "Definition">): unknown {
     switch (statement.kind) {
       case "Include":
-        if (standardFiles.includes(statement.file)) return this.#gates.include(standardGates)
-        return refuse(
-          "Unsupported",
-          `Only ${standardFiles.join(" and ")} can be included. Paste the text of ${quoted(statement.file)} here.`
-        )
+        return this.#gates.names.include(statement.file)
       case "Register":
         return this.#register(statement)
       case "Input": {
@@ -232,7 +240,7 @@ class Reader {
       refuse("Malformed", `A measurement needs a bit for each qubit, but has ${cells.length} for ${qubits.length}.`)
     }
     qubits.forEach((qubit, at) => {
-      around(() => this.#builder.measure(qubit, cells?.[at] ?? this.#builder.freshCell("unstored")))
+      around(() => this.#builder.measure(qubit, cells?.[at] ?? this.#unstored.cellFor(qubit)))
     })
   }
 
@@ -253,9 +261,11 @@ class Reader {
       if (!this.#flow.writtenInLoops.has(cell)) return cell.isWritten ? cell.key : undefined
       return Formula.keys(this.#builder.snapshot(Formula.from(cell.key), "final") as Formula.Formula)[0]
     }
+    const qubits = [...this.#qubits, ...Qubit.sorted(this.#physical.values())]
+    this.#unstored.addRegister(this.#registers, qubits, this.#braket.measuresByDefault)
     const registers = Array.from(this.#registers, ([name, cells]) => ({ name, keys: cells.map(finalKey) }))
     const { circuit, extraQubits } = this.#builder.finish()
-    return { circuit, qubits: [...this.#qubits, ...Qubit.sorted(this.#physical.values()), ...extraQubits], registers }
+    return { circuit, qubits: [...qubits, ...extraQubits], registers }
   }
 }
 
