@@ -18,7 +18,12 @@ import { readLosslessProgram, writeLosslessProgram } from "./internal/losslessPr
 import { toAny, unexpected, writeMessage } from "./internal/messages.ts"
 import { readProgram } from "./internal/program/read.ts"
 import { writeBatch, writeProgram } from "./internal/program/write.ts"
-import { type Place, readLosslessResult, writeChunk } from "./internal/result/lossless.ts"
+import {
+  encodeChunk as encodeLosslessChunk,
+  type Place,
+  readLosslessResult,
+  writeChunk
+} from "./internal/result/lossless.ts"
 import { checkCounts, type JobShots } from "./internal/result/shots.ts"
 import { readStandardResult, writeStandardResult } from "./internal/result/standard.ts"
 import { type Run, readRuns, writeLosslessRuns, writeStandardRuns } from "./internal/runContext.ts"
@@ -163,7 +168,7 @@ export const encodeResult = (
 
 /** The same range of shots at consecutive points of one request, as bytes to store until `joinResult`. */
 export const encodeChunk = (place: Place, results: ReadonlyArray<RunResult.RunResult>): Uint8Array =>
-  Lossless.Result.encode({ chunks: [writeChunk(place, results)] })
+  encodeLosslessChunk(place, results)
 
 /** The result of a job, from its chunks in any order. Fails unless they hold each of its shots exactly once. */
 export const joinResult = (job: Job, chunks: ReadonlyArray<Uint8Array>): Effect.Effect<Any, WireError> =>

@@ -8,7 +8,7 @@ import type { Any } from "./generated/wellKnown.ts"
 import { attempt } from "./internal/failure.ts"
 import { toAny } from "./internal/messages.ts"
 import { arrangeChunks, toStandardPoints } from "./internal/result/joining.ts"
-import { writeChunk } from "./internal/result/lossless.ts"
+import { encodeChunk } from "./internal/result/lossless.ts"
 import type { Shots } from "./internal/result/shots.ts"
 import { frameStandardResult, writeStandardPoints } from "./internal/result/standard.ts"
 import type { Job } from "./Payload.ts"
@@ -24,14 +24,12 @@ export const encodePiece = (
   attempt(() =>
     resultForm === "Standard"
       ? writeStandardPoints(requests[request]!, points)
-      : Lossless.Result.encode({ chunks: [writeChunk({ request, firstPoint }, points)] })
+      : encodeChunk({ request, firstPoint }, points)
   )
 
 /** A request without points still has its place in a lossless result. */
 const emptyChunks = (requests: ReadonlyArray<SampleRequest>): Array<Uint8Array> =>
-  requests.flatMap(({ sweep }, request) =>
-    sweep.length === 0 ? [Lossless.Result.encode({ chunks: [writeChunk({ request }, [])] })] : []
-  )
+  requests.flatMap(({ sweep }, request) => (sweep.length === 0 ? [encodeChunk({ request }, [])] : []))
 
 /** The result of a job. For Cirq's form the pieces must be `[request][piece]`, in the order of their points. */
 export const joinPieces = (

@@ -13,6 +13,7 @@ import { Simulator } from "../../src/simulator/index.ts"
 import { EngineRpc } from "../../src/wire/index.ts"
 import * as Payload from "../../src/wire/Payload.ts"
 import { engine, temporaryFile } from "./support/engine.ts"
+import { rounds } from "./support/largeJobs.ts"
 import * as R from "./support/requests.ts"
 import { listen, rawClient } from "./support/sockets.ts"
 import { newJob, newProgram } from "./support/storeSuite.ts"
@@ -59,6 +60,17 @@ describe.each(["Standard", "Lossless"] as const)("a long sweep's result in the f
         expect(turns).toBeGreaterThanOrEqual(3)
         expect(bits(yield* Payload.decodeResult(value))).toEqual(bits(expected))
       }
+    })
+  )
+
+  it.effect("keeps every key of points that have thousands, which are written in parts", () =>
+    Effect.gen(function* () {
+      const request = { ...sweepOf(2, 3), circuit: rounds(1100) }
+      const results = yield* sampled(request)
+      const result = yield* sampleResult({ requests: [request], resultForm }, [Stream.fromArray(results)], limits)
+      const text = (points: typeof results) =>
+        points.map(({ params, records }) => `${params.t} ${[...records].map(([key, { data }]) => key + data)}`)
+      expect(text((yield* Payload.decodeResult(result))[0]!)).toEqual(text(results))
     })
   )
 

@@ -93,6 +93,17 @@ export const writeMessage = <T>(type: MessageType<T>, message: Init<T>): Uint8Ar
   }
 }
 
+/** A message that has been written in parts, as one item of a field of another. Nothing is copied. */
+export const asField = (
+  outer: { readonly name: string },
+  fieldName: string,
+  parts: ReadonlyArray<Uint8Array>
+): Array<Uint8Array> => {
+  const tag = (reflect(outer.name).fields[fieldName]!.id << 3) | LENGTH_DELIMITED
+  const length = parts.reduce((sum, part) => sum + part.length, 0)
+  return [protobuf.Writer.create().uint32(tag).uint32(length).finish(), ...parts]
+}
+
 export const toAny = (type: { readonly name: string }, value: Uint8Array): Any => ({
   typeUrl: `type.googleapis.com/${type.name}`,
   value

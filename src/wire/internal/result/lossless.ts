@@ -1,14 +1,15 @@
 /** Our own `Result`: chunks of points and shots, which can be written apart and put together in any order. */
 import { finish } from "../../../circuit/Pausing.ts"
+import { Buffer } from "../../../host/Bytes.ts"
 import { joinRecords } from "../../../sampler/Joining.ts"
 import * as Records from "../../../sampler/Records.ts"
 import * as Lossless from "../../generated/lossless.ts"
 import type { Init } from "../../MessageType.ts"
 import { malformed, quote } from "../failure.ts"
-import { readMessage } from "../messages.ts"
+import { asField, readMessage } from "../messages.ts"
 import { natural } from "../numbers.ts"
 import { packBits, unpackBits } from "./bits.ts"
-import { allocate, byKey, type JobShots, resultLimits, type Shots } from "./shots.ts"
+import { allocate, byKey, hasManyKeys, inFewKeys, type JobShots, resultLimits, type Shots } from "./shots.ts"
 
 /** Where a chunk belongs in a job. Positions count from the start of its request, and the defaults are 0. */
 export interface Place {
@@ -38,6 +39,19 @@ export const writeChunk = (place: Place, points: ReadonlyArray<Shots>): Init<Los
       }))
     }))
   }
+}
+
+/** A `Result` of one chunk. */
+export const encodeChunk = (place: Place, points: ReadonlyArray<Shots>): Uint8Array => {
+  if (!points.some(hasManyKeys)) return Lossless.Result.encode({ chunks: [writeChunk(place, points)] })
+  const inParts = (point: Shots): Array<Uint8Array> =>
+    Array.from(inFewKeys(point), (part, at) => {
+      const { values, records } = writeChunk(place, [part]).points![0]!
+      return Lossless.Point.encode({ values: at === 0 ? values : undefined, records })
+    })
+  const head = Lossless.Chunk.encode({ ...writeChunk(place, [{ ...points[0]!, records: new Map() }]), points: [] })
+  const body = points.flatMap((point) => asField(Lossless.Chunk, "points", inParts(point)))
+  return Buffer.concat(asField(Lossless.Result, "chunks", [head, ...body]))
 }
 
 /** One point of a job, as the pieces that hold its shots, in order. */

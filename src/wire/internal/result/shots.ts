@@ -13,6 +13,24 @@ export type JobShots = ReadonlyArray<ReadonlyArray<Shots>>
 /** A result is as large as its job asked for, and the transport has already bounded it. */
 export const resultLimits: Limits = { ...defaultLimits, maxBytes: Infinity, maxMessages: Infinity }
 
+/** As a message, a key takes a kilobyte until it is written, and a loop may have a key for each of a million rounds. */
+const FEW_KEYS = 1024
+
+export const hasManyKeys = ({ records }: Shots): boolean => records.size > FEW_KEYS
+
+/** A point in parts, each with a few of its keys. */
+export function* inFewKeys({ params, repetitions, records: all }: Shots): Generator<Shots> {
+  let records = new Map<string, Records>()
+  for (const [key, each] of all) {
+    if (records.size === FEW_KEYS) {
+      yield { params, repetitions, records }
+      records = new Map()
+    }
+    records.set(key, each)
+  }
+  yield { params, repetitions, records }
+}
+
 const MAX_OUTCOMES = 2 ** 32 - 1
 
 export const allocate = (outcomes: number): Uint8Array =>

@@ -1,7 +1,8 @@
 /** Cirq's `Result`: a string of bits for each measured qubit. */
 
-import protobuf from "protobufjs/light.js"
 import type { Circuit } from "../../../circuit/Circuit.ts"
+import { recordKey } from "../../../circuit/Gate.ts"
+import type { Qubit } from "../../../circuit/Qubit.ts"
 import { circuitAt } from "../../../circuit/Resolution.ts"
 import * as Step from "../../../circuit/Step.ts"
 import { Buffer } from "../../../host/Bytes.ts"
@@ -11,11 +12,11 @@ import * as V2 from "../../generated/v2.ts"
 import type { Init } from "../../MessageType.ts"
 import * as QubitId from "../../QubitId.ts"
 import { malformed, mapAt, quote, unsupported } from "../failure.ts"
-import { readMessage, writeMessage } from "../messages.ts"
+import { asField, readMessage, writeMessage } from "../messages.ts"
 import { float32, int32, natural } from "../numbers.ts"
 import { mapValues } from "../program/arguments.ts"
 import { packBits, unpackBits } from "./bits.ts"
-import { allocate, byKey, type JobShots, resultLimits, type Shots } from "./shots.ts"
+import { allocate, byKey, hasManyKeys, inFewKeys, type JobShots, resultLimits, type Shots } from "./shots.ts"
 
 type GridIds = ReadonlyMap<string, ReadonlyArray<string>>
 
@@ -23,13 +24,18 @@ const gridIdsOfCircuits = new WeakMap<Circuit, GridIds>()
 
 /** The ids of the qubits first measured under each key, where they are all on a grid. Loops must have their counts. */
 const gridIdsOf = (circuit: Circuit): GridIds => {
-  const known = gridIdsOfCircuits.get(circuit)
-  if (known) return known
-  const ids = new Map<string, Array<string>>()
-  for (const [key, { operations }] of Step.recorders(Step.of(circuit))) {
-    const { qubits } = operations[0]!
-    const named = qubits.flatMap((qubit) => (qubit._tag === "Grid" && QubitId.format(qubit)) || [])
-    if (named.length === qubits.length) ids.set(key, named)
+  if (gridIdsOfCircuits.has(circuit)) return gridIdsOfCircuits.get(circuit)!
+  const ids = new Map<string, ReadonlyArray<string>>()
+  // The rounds of a loop share their list of qubits, and there may be a million of them.
+  const known = new Map<ReadonlyArray<Qubit>, ReadonlyArray<string>>()
+  for (const { gate, qubits } of Step.distinct(Step.of(circuit))) {
+    const key = recordKey(gate)
+    if (key === undefined || ids.has(key)) continue
+    if (!known.has(qubits)) {
+      const named = qubits.flatMap((qubit) => (qubit._tag === "Grid" && QubitId.format(qubit)) || [])
+      known.set(qubits, named.length === qubits.length ? named : [])
+    }
+    ids.set(key, known.get(qubits)!)
   }
   gridIdsOfCircuits.set(circuit, ids)
   return ids
@@ -54,18 +60,20 @@ const writeRecords = (key: string, records: Records.Records, gridIds: GridIds): 
 
 /** Consecutive points of a request, as a part of its `SweepResult`. Such parts are joined by putting them end to end. */
 export const writeStandardPoints = ({ circuit }: SampleRequest, points: ReadonlyArray<Shots>): Uint8Array => {
-  const parameterizedResults = points.map(({ params, records }) => {
+  const messageOf = ({ params, records }: Shots): Init<V2.ParameterizedResult> => {
     const gridIds = gridIdsOf(circuitAt(circuit, params))
     return {
       params: { assignments: mapValues(params, float32) },
       measurementResults: Array.from(records, ([key, each]) => writeRecords(key, each, gridIds))
     }
-  })
-  return writeMessage(V2.SweepResult, { parameterizedResults })
+  }
+  if (!points.some(hasManyKeys)) return writeMessage(V2.SweepResult, { parameterizedResults: points.map(messageOf) })
+  const inParts = (point: Shots): Array<Uint8Array> =>
+    Array.from(inFewKeys(point), (part, at) =>
+      writeMessage(V2.ParameterizedResult, { ...messageOf(part), ...(at > 0 && { params: undefined }) })
+    )
+  return Buffer.concat(points.flatMap((point) => asField(V2.SweepResult, "parameterized_results", inParts(point))))
 }
-
-/** Field 1, of a length. */
-const SWEEP_RESULT_TAG = 10
 
 /** A whole `Result`, from what `writeStandardPoints` gave, as `[request][part]`. */
 export const frameStandardResult = (
@@ -74,12 +82,8 @@ export const frameStandardResult = (
 ): Uint8Array =>
   Buffer.concat(
     requests.flatMap(({ repetitions }, index) => {
-      const fields = [
-        writeMessage(V2.SweepResult, { repetitions: int32("Repetitions", repetitions) }),
-        ...parts[index]!
-      ]
-      const length = fields.reduce((sum, field) => sum + field.length, 0)
-      return [protobuf.Writer.create().uint32(SWEEP_RESULT_TAG).uint32(length).finish(), ...fields]
+      const head = writeMessage(V2.SweepResult, { repetitions: int32("Repetitions", repetitions) })
+      return asField(V2.Result, "sweep_results", [head, ...parts[index]!])
     })
   )
 
