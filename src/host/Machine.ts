@@ -25,10 +25,24 @@ export interface Thread {
   readonly terminate: () => Promise<unknown>
 }
 
-/** Starts a thread that can share memory with this one. Throws, or else calls `onEnd`, where that is not allowed. */
-export const startThread = <Message>(script: Script, { onMessage, onEnd }: Listener<Message>): Thread => {
+/** The space for new objects in a thread whose heap has a bound. */
+const YOUNG_MEBIBYTES = 12
+
+/**
+ * Starts a thread that can share memory with this one. Throws, or else calls `onEnd`, where that is not allowed. A thread
+ * that outgrows `heapBytes` ends, with "memory limit" in the reason.
+ */
+export const startThread = <Message>(
+  script: Script,
+  { onMessage, onEnd }: Listener<Message>,
+  heapBytes?: number
+): Thread => {
+  const resourceLimits =
+    heapBytes === undefined
+      ? {}
+      : { maxOldGenerationSizeMb: heapBytes / 2 ** 20, maxYoungGenerationSizeMb: YOUNG_MEBIBYTES }
   // The parent's flags may name a script or an input type, which a worker would reject.
-  const worker = new Worker(script, { eval: typeof script === "string", execArgv: [] })
+  const worker = new Worker(script, { eval: typeof script === "string", execArgv: [], resourceLimits })
   worker.on("message", onMessage)
   worker.on("error", (error: Error) => onEnd(error.message))
   worker.on("exit", (code) => onEnd(`it exited with code ${code}`))

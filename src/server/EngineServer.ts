@@ -12,6 +12,7 @@ import { invalidOptions, isPostgresUrl, needsPostgres, resolveLimits } from "./i
 import { Shares } from "./internal/shares.ts"
 import { Tenancy } from "./internal/tenants/tenancy.ts"
 import { watchTokens } from "./internal/tenants/watch.ts"
+import { layerThreaded } from "./internal/threads/executor.ts"
 import type { JobRunner } from "./JobRunner.ts"
 import type { JobStore } from "./JobStore.ts"
 import * as Listener from "./Listener.ts"
@@ -69,7 +70,7 @@ const storeAt = (location: string): Layer.Layer<JobStore, ServerError> => {
 }
 
 const backendAt = (location: string, options: Options): Layer.Layer<JobRunner | JobStore, ServerError> => {
-  if (!options.cluster) return Layer.provideMerge(layerLocalRunner(options), storeAt(location))
+  if (!options.cluster) return Layer.provideMerge(layerLocalRunner(options, layerThreaded(options)), storeAt(location))
   if (!isPostgresUrl(location)) return Layer.unwrap(Effect.fail(needsPostgres()))
   return Layer.provideMerge(ClusterJobRunner.layer(options), SqlJobStore.layerPostgres(location))
 }

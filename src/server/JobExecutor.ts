@@ -18,6 +18,7 @@ import type { Any } from "../wire/generated/wellKnown.ts"
 import * as Payload from "../wire/Payload.ts"
 import type * as HostedProcessor from "./HostedProcessor.ts"
 import { type Admitted, makeProgramReader } from "./internal/admission.ts"
+import { expansionOf } from "./internal/expansion.ts"
 import {
   attempt,
   checkResultSize,
@@ -31,6 +32,7 @@ import { footprintOf } from "./internal/footprint.ts"
 import { resolveLimits } from "./internal/options.ts"
 import { sampleResult } from "./internal/packing.ts"
 import { resolveProcessors } from "./internal/processors.ts"
+import { type Allowance, mayBeWithin, OVERSIZE, within } from "./internal/threads/allowance.ts"
 import { sampleStretches } from "./internal/tracing.ts"
 import { LIGHT_NANOS, SHORT_NANOS } from "./internal/trial.ts"
 import type { Failure, Job, JobInput } from "./JobStore.ts"
@@ -164,15 +166,28 @@ const runInPieces = (
   return sampleResult(sampling, results, limits)
 }
 
-/** Runs jobs on the simulator, after checking them against their processor's device and adding its noise. */
+/** The count of a loop may be a symbol, and then only a circuit at a point tells how far it expands. */
+const expandsPast = (parts: ReadonlyArray<Part>, { maxOperations }: Allowance): boolean =>
+  parts.some(
+    ({ structural, typical }) => structural.length > 0 && expansionOf(typical, maxOperations).operations > maxOperations
+  )
+
+/**
+ * Runs jobs on the simulator, after checking them against their processor's device and adding its noise. A job over the
+ * allowance fails with `OVERSIZE`, before it has taken much time or memory.
+ */
 export const make = Effect.fnUntraced(function* (
-  options: Options = {}
+  options: Options = {},
+  allowance?: Allowance
 ): Effect.fn.Return<Service<Decoded>, ServerError, Sampler.Sampler | Simulator> {
   const backend = yield* Sampler.Sampler
   const simulator = yield* Simulator
   const processors = yield* resolveProcessors(options)
   const limits = yield* resolveLimits(options.limits)
-  const readProgram = makeProgramReader(limits)
+  const reading = within(limits, allowance)
+  const readProgram = makeProgramReader(limits, reading)
+  const orOversize = (asFailure: (error: RunError) => Failure) => (error: RunError) =>
+    mayBeWithin(limits, reading, error) ? OVERSIZE : asFailure(error)
 
   const prepare = Effect.fnUntraced(function* (job: Job, input: JobInput): Effect.fn.Return<Decoded, Failure> {
     const processor = processors.get(job.processor)
@@ -180,10 +195,10 @@ export const make = Effect.fnUntraced(function* (
       const message = `This server no longer has the processor "${job.processor}". Submit the job to another.`
       return yield* Effect.fail<Failure>({ code: "FAILED_PRECONDITION", message })
     }
-    const admitted = yield* Effect.mapError(readProgram(input.program, processor), toFailure)
+    const admitted = yield* Effect.mapError(readProgram(input.program, processor), orOversize(toFailure))
     const circuits = admitted.map(({ whole }) => whole)
-    const decoded = yield* Effect.mapError(Payload.makeJob(circuits, input.runContext, limits), (error) =>
-      invalidRunContext(unreadable(error))
+    const decoded = yield* Effect.mapError(Payload.makeJob(circuits, input.runContext, reading), (error) =>
+      orOversize(invalidRunContext)(unreadable(error))
     )
     const requests = decoded.requests.map((request, at) => ({ ...request, seed: request.seed ?? job.seed + at }))
     const sampling = { ...decoded, requests }
@@ -192,10 +207,12 @@ export const make = Effect.fnUntraced(function* (
       yield* checkRequest(sampling, entry, limits)
       parts.push(yield* partOf(request, admitted[entry % admitted.length]!))
     }
+    if (allowance && expandsPast(parts, allowance)) return yield* Effect.fail(OVERSIZE)
     const checked = { sampling, parts }
     const sizes = yield* surveyOf(checked, ({ circuit }) => attempt(() => sizeOf(circuit)))
     const footprint = footprintOf(sampling, sizes)
     yield* checkResultSize(footprint.resultBytes, limits)
+    if (allowance && footprint.pointOutcomes > allowance.maxOutcomes) return yield* Effect.fail(OVERSIZE)
     const steps = sizes.flat().reduce((sum, size) => sum + size.steps, 0)
     const isBulky = steps > BULKY_STEPS || input.program.value.length + input.runContext.value.length > BULKY_BYTES
     const isSmall = footprint.isLight && parts.every(({ structural }) => structural.length === 0)

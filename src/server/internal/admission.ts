@@ -31,7 +31,7 @@ const CACHED_PROGRAM_BYTES = 2 ** 15
 const CACHED_PROGRAM_SIZE = 2 ** 15
 
 /** Gives the larger of the circuits' operations and their area. */
-const checkExpansion = Effect.fnUntraced(function* (
+export const checkExpansion = Effect.fnUntraced(function* (
   circuits: ReadonlyArray<Circuit>,
   isNoisy: boolean,
   { maxOperations }: Limits
@@ -72,14 +72,14 @@ const admit = Effect.fnUntraced(function* (
   return { given, structural, whole, complete }
 })
 
-const readCircuits = Effect.fnUntraced(function* (program: Any, processor: Processor, limits: Limits) {
+const readCircuits = Effect.fnUntraced(function* (program: Any, processor: Processor, limits: Limits, reading: Limits) {
   if (processor.device() && Payload.isLossless(program)) {
     return yield* unsupported(
       `Processor "${processor.id}" has a device, so it takes only Cirq's Program. Send that, or use a processor without one.`
     )
   }
-  const given = yield* Effect.mapError(Payload.decodeProgram(program, limits), unreadable)
-  const size = yield* checkExpansion(given, processor.noise() !== undefined, limits)
+  const given = yield* Effect.mapError(Payload.decodeProgram(program, reading), unreadable)
+  const size = yield* checkExpansion(given, processor.noise() !== undefined, reading)
   const circuits = yield* Effect.forEach(given, (circuit, entry) =>
     Effect.mapError(admit(circuit, processor, limits), (error) =>
       given.length > 1 ? relocated(error, { entry }) : error
@@ -91,17 +91,20 @@ const readCircuits = Effect.fnUntraced(function* (program: Any, processor: Proce
 /** Reads programs for processors. */
 export type ProgramReader = (program: Any, processor: Processor) => Effect.Effect<ReadonlyArray<Admitted>, RunError>
 
-/** Many small jobs often share a program. Giving them the same circuit objects also lets the simulator plan once. */
-export const makeProgramReader = (limits: Limits): ProgramReader => {
+/**
+ * Many small jobs often share a program. Giving them the same circuit objects also lets the simulator plan once. A
+ * program as it is sent is held to `reading`, which may be lower than the limits that hold at each point.
+ */
+export const makeProgramReader = (limits: Limits, reading: Limits): ProgramReader => {
   const recent = new Map<string, ReadonlyArray<Admitted>>()
   return (program, processor) => {
     const { buffer, byteOffset, length } = program.value
     if (length > CACHED_PROGRAM_BYTES)
-      return Effect.map(readCircuits(program, processor, limits), ({ circuits }) => circuits)
+      return Effect.map(readCircuits(program, processor, limits, reading), ({ circuits }) => circuits)
     const key = `${processor.id}\0${program.typeUrl}\0${Buffer.from(buffer, byteOffset, length).toString("latin1")}`
     const known = recent.get(key)
     if (known) return Effect.succeed(known)
-    return Effect.map(readCircuits(program, processor, limits), ({ circuits, size }) => {
+    return Effect.map(readCircuits(program, processor, limits, reading), ({ circuits, size }) => {
       if (size > CACHED_PROGRAM_SIZE) return circuits
       if (recent.size >= CACHED_PROGRAMS) recent.delete(recent.keys().next().value!)
       recent.set(key, circuits)

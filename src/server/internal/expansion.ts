@@ -14,6 +14,8 @@ import { hasKeysPerRepetition } from "../../circuit/Terminals.ts"
 export interface Expansion {
   /** Past the limit the counting stops, so this is then only a lower bound. */
   readonly operations: number
+  /** The keys that its measurements record under, at most. */
+  readonly keys: number
   /** Moments times qubits, inside circuit operations too: the places where noise can fall. */
   readonly area: number
 }
@@ -111,7 +113,7 @@ const inside = (loop: CircuitOperation, around: Surroundings): Surroundings => {
 
 /** Takes time in proportion to the limit at most. Throws if a circuit operation's parameters cannot be resolved. */
 export const expansionOf = (circuits: ReadonlyArray<Circuit>, limit: number): Expansion => {
-  let [operations, bytes, area] = [0, 0, 0]
+  let [operations, keys, bytes, area] = [0, 0, 0, 0]
   const total = (): number => Math.max(operations, Math.ceil(bytes / BYTES_PER_OPERATION))
   const large = new Set<Gate.Gate>()
 
@@ -149,6 +151,7 @@ export const expansionOf = (circuits: ReadonlyArray<Circuit>, limit: number): Ex
     const keyBytes = Gate.recordKey(gate) === undefined ? 0 : around.keyBytes + BYTES_PER_FIELD * around.depth
     const annotations = around.conditionBytes + bytesOfConditions(conditions, around) + BYTES_PER_FIELD * tags.length
     bytes += around.copies * (keyBytes + annotations)
+    if (Gate.recordKey(gate) !== undefined) keys += around.copies
     addGate(gate, around.copies, around, 0)
   }
 
@@ -177,5 +180,5 @@ export const expansionOf = (circuits: ReadonlyArray<Circuit>, limit: number): Ex
   }
 
   for (const circuit of circuits) addCircuit(circuit, outermost)
-  return { operations: total(), area }
+  return { operations: total(), keys, area }
 }

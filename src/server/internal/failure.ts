@@ -18,6 +18,14 @@ export const unsupported = (message: string): RunError => new RunError({ reason:
 export const tooLarge = (message: string, needed: number, limit: number): RunError =>
   new RunError({ reason: { _tag: "TooLarge", message, needed, limit } })
 
+/** A job whose circuits do not fit in the heap that the memory budget leaves them. */
+export const overBudget = (heapBytes: number, needed = heapBytes + 1): RunError =>
+  tooLarge(
+    `Decoding and expanding the job takes more than the ${Math.round(heapBytes / 2 ** 20)} MiB that the server's memory budget leaves for that. Drop the repetition ids of its loops, split the job, or raise the budget.`,
+    needed,
+    heapBytes
+  )
+
 /** A payload that cannot be read or written. A reader stops as soon as it is past a limit, so the size is unknown. */
 export const unreadable = (error: WireError): RunError => {
   const { limit } = error

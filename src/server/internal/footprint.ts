@@ -7,6 +7,8 @@ export interface Footprint {
   readonly assemblyBytes: number
   /** At least this much, since an outcome takes at least a bit, and each point names its keys. */
   readonly resultBytes: number
+  /** The most outcomes at any one point. */
+  readonly pointOutcomes: number
   /** Whether it is so small that even a plain simulation of every qubit is over in a few milliseconds. */
   readonly isLight: boolean
   /** Whether that would hold even if each shot were simulated apart, as noise or feedback can make them. */
@@ -33,6 +35,7 @@ export const footprintOf = (
   sizes: ReadonlyArray<ReadonlyArray<Size>>
 ): Footprint => {
   let [resultBytes, assemblyBytes, effort, effortOfShots] = [0, 0, 0, 0]
+  let pointOutcomes = 0
   for (const [at, { sweep, repetitions }] of requests.entries()) {
     const typical = sizes[at]!
     for (const { amplitudes, gates, outcomes, keys, columns, keyBytes } of typical) {
@@ -45,6 +48,7 @@ export const footprintOf = (
       // Only a size that is known to hold at a point may count towards a refusal.
       resultBytes += (typical.length === 1 ? points : 1) * bytes
       assemblyBytes += points * bytes * RESULT_COPIES
+      pointOutcomes = Math.max(pointOutcomes, repetitions * outcomes)
       effort += gates * EFFORT_TO_PLAN_A_GATE
       effort += points * (gates * amplitudes + repetitions * (gates + outcomes))
       effort += points * (EFFORT_PER_POINT + columns * EFFORT_PER_COLUMN)
@@ -53,6 +57,7 @@ export const footprintOf = (
   }
   return {
     assemblyBytes: Math.ceil(assemblyBytes),
+    pointOutcomes,
     resultBytes: Math.ceil(resultBytes),
     isLight: effort <= LIGHT_EFFORT,
     isLightShotByShot: effort + effortOfShots <= LIGHT_EFFORT

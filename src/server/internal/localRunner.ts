@@ -18,7 +18,10 @@ export interface RunnerOptions extends JobExecutor.Options, LocalJobRunner.Optio
 }
 
 /** The runner, the executor and a simulator, with one memory budget between them. */
-export const layerLocalRunner = (options: RunnerOptions): Layer.Layer<JobRunner, ServerError, JobStore> => {
+export const layerLocalRunner = (
+  options: RunnerOptions,
+  executor = JobExecutor.layer(options)
+): Layer.Layer<JobRunner, ServerError, JobStore> => {
   const { threads, memoryBudget = defaultMemoryBudget() } = options
   const simulator = Layer.catch(Simulator.layer({ threads, memoryBudget }), ({ message }) =>
     Layer.effectContext<Simulator.Simulator | Sampler, ServerError, never>(Effect.fail(invalidOptions(message)))
@@ -26,7 +29,7 @@ export const layerLocalRunner = (options: RunnerOptions): Layer.Layer<JobRunner,
   // A virtual engine with no limit on run time must not sleep on a test's clock, which would warn of a hang.
   const trialClock = options.maxRunTime === undefined ? Clock.Clock.defaultValue() : undefined
   return LocalJobRunner.layer({ ...options, memoryBudget }).pipe(
-    Layer.provide(JobExecutor.layer(options)),
+    Layer.provide(executor),
     Layer.provide([simulator, Layer.succeed(TrialClock, trialClock)])
   )
 }

@@ -25,6 +25,8 @@ export interface Processor {
   readonly calibration: () => Calibration.Calibration | undefined
   readonly noise: () => NoiseModel | undefined
   readonly maintenance: Period | undefined
+  /** What it was made from, with the settings of the whole engine filled in. */
+  readonly definition: HostedProcessor.HostedProcessor
 }
 
 export type Processors = ReadonlyMap<string, Processor>
@@ -86,7 +88,7 @@ const millisOf = (time: DateTime.DateTime.Input): number =>
 const resolve = Effect.fnUntraced(function* (
   definition: HostedProcessor.HostedProcessor,
   allNoisy: boolean
-): Effect.fn.Return<Processor, ServerError> {
+): Effect.fn.Return<Omit<Processor, "definition">, ServerError> {
   const { id, device: given, calibration, noise } = definition
   const unusable = (cause: { readonly message: string }) => invalidOptions(`Processor "${id}": ${cause.message}`)
   if (!ResourceName.isValidId(id)) return yield* unusable({ message: "an id has 1 to 256 characters, and no slash." })
@@ -143,7 +145,8 @@ export const resolveProcessors = Effect.fnUntraced(function* (
   for (const definition of yield* shareCalibration(definitions, options.calibration)) {
     const processor = yield* resolve(definition, options.noisy ?? false)
     if (processors.has(processor.id)) return yield* invalidOptions(`Two processors have the id "${processor.id}".`)
-    processors.set(processor.id, processor)
+    const noisy = definition.noisy ?? (definition.device !== undefined && options.noisy)
+    processors.set(processor.id, { ...processor, definition: { ...definition, noisy } })
   }
   return processors
 })

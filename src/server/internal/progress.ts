@@ -34,5 +34,5 @@ export const followed = <A, E>(
   const count = (more: number): void => {
     done += more
   }
-  return [Effect.provideService(run, CountPoints, count), () => done && done / points]
+  return [Effect.provideService(run, CountPoints, count), () => points && done / points]
 }

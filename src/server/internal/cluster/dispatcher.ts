@@ -11,7 +11,6 @@ import * as Schedule from "effect/Schedule"
 import { SqlClient } from "effect/sql/SqlClient"
 import * as Simulator from "../../../simulator/Simulator.ts"
 import type { Options } from "../../ClusterJobRunner.ts"
-import * as JobExecutor from "../../JobExecutor.ts"
 import { type Arrival, JobRunner } from "../../JobRunner.ts"
 import { type Failure, type Job, JobStore } from "../../JobStore.ts"
 import type { ServerError } from "../../ServerError.ts"
@@ -21,6 +20,9 @@ import { persist, persistAlways, unlessTooLarge } from "../persist.ts"
 import { makePriorityGate } from "../priorityGate.ts"
 import { now } from "../records.ts"
 import { toStoreError } from "../sql/rows.ts"
+import { heapForLimits } from "../threads/allowance.ts"
+import { makeRouter } from "../threads/executor.ts"
+import { onThread } from "../threads/onThread.ts"
 import { allUntraced, layerUntraced, untraced } from "../tracing.ts"
 import type { Chunk } from "./chunking.ts"
 import { makeChunkStore, type Plan } from "./chunkStore.ts"
@@ -35,13 +37,19 @@ import { layerClient } from "./sharding.ts"
 const CONCURRENT_PLANS = 4
 const SHORTEST_PAUSE_MILLIS = 5
 const SWEEP_MILLIS = 5000
+/** The simulator here only compiles. Whether a job fits in memory is for the worker to say. */
+const onlyCompiling = { threads: 1, memoryBudget: Number.MAX_SAFE_INTEGER }
 
 const make = Effect.fnUntraced(function* (options: Options) {
   const store = yield* JobStore
-  const executor = yield* JobExecutor.make(options)
   const messages = yield* MessageStorage
   const membership = yield* RunnerStorage
-  const { maxResultBytes } = yield* resolveLimits(options.limits)
+  const limits = yield* resolveLimits(options.limits)
+  const heapBytes = heapForLimits(limits)
+  const planOf = yield* makeRouter(options, {
+    here: (decoded) => writePlan(decoded, limits.maxResultBytes),
+    elsewhere: (job) => onThread("plan", { ...job, heapBytes, simulator: onlyCompiling }, heapBytes)
+  })
   const maxMillis = yield* runMillis(options.maxRunTime)
   const chunkStore = makeChunkStore(yield* SqlClient)
   const onProbation = makeProbation(yield* SqlClient)
@@ -69,7 +77,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const prepare = Effect.fnUntraced(function* (job: Job): Effect.fn.Return<void, Failure> {
     const input = (yield* persist(chunkStore.needsPlan(job.id))) && (yield* persist(store.getInput(job.id)))
     if (!input) return
-    const [plan, chunks] = yield* writePlan(yield* executor.prepare(job, input), maxResultBytes)
+    const [plan, chunks] = yield* planOf(job, input)
     const fail = (failure: Failure) => store.endJob(job.id, { state: "FAILURE", failure })
     yield* persist(unlessTooLarge("plan", dispatch(job, plan, chunks), fail))
   })
@@ -119,9 +127,8 @@ const make = Effect.fnUntraced(function* (options: Options) {
   })
 })
 
-/** The simulator here only compiles. Whether a job fits in memory is for the worker to say. */
 export const layerDispatcher = (options: Options): Layer.Layer<JobRunner, ServerError, JobStore | SqlClient> =>
   Layer.provide(Layer.effect(JobRunner, untraced(Effect.map(make(options), allUntraced))), [
     layerUntraced(layerClient()),
-    Layer.orDie(Simulator.layer({ threads: 1, memoryBudget: Number.MAX_SAFE_INTEGER }))
+    Layer.orDie(Simulator.layer(onlyCompiling))
   ])
