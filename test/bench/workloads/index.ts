@@ -7,6 +7,7 @@ import { journal } from "./journal.ts"
 import { memory } from "./memory.ts"
 import { pool } from "./pool.ts"
 import { sampling } from "./sampling.ts"
+import { serverLoad } from "./serverLoad.ts"
 import { stateVector } from "./stateVector.ts"
 
 /** Every workload, in the order of the table. */
@@ -17,6 +18,7 @@ export const groups: Readonly<Record<string, ReadonlyArray<Workload>>> = {
   jobs,
   pool,
   memory,
+  "server-load": serverLoad,
   journal,
   "command-line": commandLine,
   stopping,
