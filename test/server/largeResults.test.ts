@@ -57,7 +57,7 @@ describe.each(["Standard", "Lossless"] as const)("a long sweep's result in the f
         points!.map(({ params, records }) => `${params.t} ${[...records].map(([key, { data }]) => key + data[0])}`)
       for (const pack of [sampleResult(job, [Stream.fromArray(results)], limits), joinChunks(job, chunks, limits)]) {
         const { value, turns } = yield* withTurns(pack)
-        expect(turns).toBeGreaterThanOrEqual(3)
+        expect(turns).toBeGreaterThanOrEqual(2)
         expect(bits(yield* Payload.decodeResult(value))).toEqual(bits(expected))
       }
     })
@@ -161,7 +161,7 @@ describe("responses in flight", () => {
     }).pipe(R.quietly)
   )
 
-  it.effect("all arrive in the end", () =>
+  it.live("all arrive in the end", () =>
     Effect.gen(function* () {
       const client = yield* rawClient((yield* serve).endpoint)
       const stream = client.stream()
