@@ -17,7 +17,7 @@ import { followed, type JobSize, sizeFrom } from "./internal/progress.ts"
 import { Shares } from "./internal/shares.ts"
 import { inRunSpan, recordWait } from "./internal/tracing.ts"
 import { makeTrial } from "./internal/trial.ts"
-import { makeTurns, type Turn } from "./internal/turns.ts"
+import { makeTurns, runOf, type Turn } from "./internal/turns.ts"
 import { JobExecutor, type Work } from "./JobExecutor.ts"
 import { type Arrival, type Ending, JobRunner } from "./JobRunner.ts"
 import * as JobStore from "./JobStore.ts"
@@ -213,7 +213,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
     const task: Task = {
       job,
       isNew: arrival !== undefined,
-      turn: turnOf(job),
+      turn: turnOf({ project: job.project, priority: job.priority, run: runOf(job) }),
       input: arrival?.input,
       ended: Deferred.makeUnsafe(),
       work: undefined,

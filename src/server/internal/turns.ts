@@ -15,12 +15,18 @@ export interface Turn {
   readonly end: () => void
 }
 
-export const makeTurns = (): ((job: Job) => Turn) => {
+/** The run that a job names, if any. */
+export const runOf = ({ labels }: Job): string | undefined =>
+  Object.hasOwn(labels, RUN_LABEL) ? labels[RUN_LABEL] : undefined
+
+type Owner = Pick<Job, "project" | "priority"> & { readonly run: string | undefined }
+
+export const makeTurns = (): ((owner: Owner) => Turn) => {
   let current = 0
   /** The latest turn of each run, until that has ended. */
   const latest = new Map<string, Turn>()
-  return ({ project, priority, labels }) => {
-    const run = Object.hasOwn(labels, RUN_LABEL) ? `${priority}/${project}/${labels[RUN_LABEL]}` : undefined
+  return ({ project, priority, run: label }) => {
+    const run = label === undefined ? undefined : `${priority}/${project}/${label}`
     const round = Math.max(current, (run !== undefined && latest.get(run)?.round) || 0) + 1
     const turn: Turn = {
       round,

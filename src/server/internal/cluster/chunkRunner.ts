@@ -16,11 +16,11 @@ import { type Failure, JobStore, type Outcome } from "../../JobStore.ts"
 import { checkResultSize, failureOf, systemError } from "../failure.ts"
 import { joinChunks, type Placed, sampleChunks } from "../packing.ts"
 import { persist, unlessTooLarge } from "../persist.ts"
-import { makePriorityGate } from "../priorityGate.ts"
 import { inRunSpan, recordWait, sampleStretches, untraced } from "../tracing.ts"
 import type { Chunk } from "./chunking.ts"
 import { type Begun, type ChunkStore, makeChunkStore } from "./chunkStore.ts"
 import { watchEndings } from "./endings.ts"
+import { makeOrderGate } from "./orderGate.ts"
 import { type PlannedJob, readPlan } from "./plan.ts"
 import type { Order } from "./protocol.ts"
 
@@ -37,7 +37,7 @@ const tooDeadly = ([piece]: Chunk): Failure => {
   )
 }
 
-/** Runs `slots` chunks at a time, highest priority first. An order succeeds whatever becomes of its job. */
+/** Runs `slots` chunks at a time, each in its turn. An order succeeds whatever becomes of its job. */
 export const makeChunkRunner = Effect.fnUntraced(function* (
   slots: number
 ): Effect.fn.Return<(order: Order) => Effect.Effect<void>, never, JobStore | SqlClient | Sampler | Scope.Scope> {
@@ -45,7 +45,7 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
   const backend = yield* Sampler
   const chunkStore = makeChunkStore(yield* SqlClient)
   const worker = randomUUID()
-  const gate = makePriorityGate({ slots, memory: 0 })
+  const inTurn = yield* makeOrderGate(slots)
   const traced = Effect.withTracerEnabled(yield* References.TracerEnabled)
   // A worker minds the deadlines of the jobs that it holds, since there may be no server alive to do so.
   const ended: ChunkStore["ended"] = (held) => Effect.andThen(chunkStore.expire(held), chunkStore.ended(held))
@@ -123,14 +123,10 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
       )
     )
 
-  return (order) => {
-    const inTurn = (share: number) =>
-      gate({ id: order.job, priority: order.priority, slots: share, memory: 0 }, attempt(order, share === slots))
-    return inTurn(1).pipe(
-      Effect.flatMap((isDone) => (isDone ? Effect.void : inTurn(slots))),
+  return (order) =>
+    inTurn(order, (isAlone) => attempt(order, isAlone)).pipe(
       Effect.raceFirst(Effect.as(awaitEnding(order.job), "Dropped")),
       Effect.flatMap((outcome) => (outcome === "Dropped" ? dropInTurn : Effect.void)),
       Effect.annotateLogs({ job: order.job, chunk: order.chunk })
     )
-  }
 })

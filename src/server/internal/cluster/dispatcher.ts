@@ -17,13 +17,15 @@ import type { ServerError } from "../../ServerError.ts"
 import { failureOf, outOfTime } from "../failure.ts"
 import { resolveLimits, runMillis } from "../options.ts"
 import { persist, persistAlways, unlessTooLarge } from "../persist.ts"
-import { makePriorityGate } from "../priorityGate.ts"
+import { makeFairGate } from "../priorityGate.ts"
 import { now } from "../records.ts"
+import { Shares } from "../shares.ts"
 import { toStoreError } from "../sql/rows.ts"
 import { heapForLimits } from "../threads/allowance.ts"
 import { makeRouter } from "../threads/executor.ts"
 import { onThread } from "../threads/onThread.ts"
 import { allUntraced, layerUntraced, untraced } from "../tracing.ts"
+import { runOf } from "../turns.ts"
 import type { Chunk } from "./chunking.ts"
 import { makeChunkStore, type Plan } from "./chunkStore.ts"
 import { makeDealer } from "./dealing.ts"
@@ -31,12 +33,14 @@ import { watchEndings } from "./endings.ts"
 import { writePlan } from "./plan.ts"
 import { makeProbation } from "./probation.ts"
 import { Lane, lanesOf } from "./protocol.ts"
+import { makeQueueView } from "./queueView.ts"
 import { layerClient } from "./sharding.ts"
 
 /** Each takes a connection to the database, and most of those must stay free for clients. */
 const CONCURRENT_PLANS = 4
 const SHORTEST_PAUSE_MILLIS = 5
 const SWEEP_MILLIS = 5000
+const ROOM_CHECK_INTERVAL = "250 millis"
 /** The simulator here only compiles. Whether a job fits in memory is for the worker to say. */
 const onlyCompiling = { threads: 1, memoryBudget: Number.MAX_SAFE_INTEGER }
 
@@ -47,8 +51,16 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const limits = yield* resolveLimits(options.limits)
   const heapBytes = heapForLimits(limits)
   const planOf = yield* makeRouter(options, {
-    here: (decoded) => writePlan(decoded, limits.maxResultBytes),
-    elsewhere: (job) => onThread("plan", { ...job, heapBytes, simulator: onlyCompiling }, heapBytes)
+    here: (decoded) =>
+      Effect.map(writePlan(decoded, limits.maxResultBytes), (written) => ({
+        written,
+        isShort: decoded.isLight || decoded.isShort === true
+      })),
+    elsewhere: (job) =>
+      Effect.map(onThread("plan", { ...job, heapBytes, simulator: onlyCompiling }, heapBytes), (written) => ({
+        written,
+        isShort: false
+      }))
   })
   const maxMillis = yield* runMillis(options.maxRunTime)
   const chunkStore = makeChunkStore(yield* SqlClient)
@@ -57,16 +69,25 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const laneClient = yield* Lane.client
   const deal = makeDealer()
   const awaitEnding = yield* watchEndings(chunkStore, SHORTEST_PAUSE_MILLIS)
-  const gate = makePriorityGate({ slots: CONCURRENT_PLANS, memory: 0 })
+  const accountOf = yield* Shares
+  const queue = makeQueueView(yield* SqlClient, accountOf)
+  const gate = yield* makeFairGate({ slots: CONCURRENT_PLANS, memory: 0 }, (project) => ({
+    ...accountOf(project),
+    maxRunningJobs: Number.POSITIVE_INFINITY
+  }))
+  const limitGate = yield* makeFairGate({ slots: Number.MAX_SAFE_INTEGER, memory: 0 }, accountOf)
   const planning = yield* FiberMap.make<number>()
 
   /** One transaction, so that a job has either its plan and all its orders, or nothing. */
-  const dispatch = (job: Job, plan: Plan, chunks: ReadonlyArray<Chunk>) =>
+  const dispatch = (job: Job, plan: Plan, chunks: ReadonlyArray<Chunk>, isShort: boolean) =>
     Effect.gen(function* () {
-      if (!(yield* chunkStore.addPlan(job, plan, chunks))) return
+      if (!(yield* queue.holdsRoom(job)) || !(yield* chunkStore.addPlan(job, plan, chunks))) return
+      const { id, project, priority } = job
+      const { group, share } = accountOf(project)
+      const order = { job: id, priority, project, group, share, run: runOf(job), isShort }
       const healthy = (yield* membership.getRunners).flatMap(([runner, isHealthy]) => (isHealthy ? [runner] : []))
       for (const [chunk, lane] of (yield* deal(healthy, chunks.length)).entries()) {
-        yield* laneClient(lanes[lane]!.id).Run({ job: job.id, chunk, priority: job.priority }, { discard: true })
+        yield* laneClient(lanes[lane]!.id).Run({ ...order, chunk }, { discard: true })
       }
     }).pipe(
       messages.withTransaction,
@@ -77,13 +98,13 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const prepare = Effect.fnUntraced(function* (job: Job): Effect.fn.Return<void, Failure> {
     const input = (yield* persist(chunkStore.needsPlan(job.id))) && (yield* persist(store.getInput(job.id)))
     if (!input) return
-    const [plan, chunks] = yield* planOf(job, input)
+    const { written, isShort } = yield* planOf(job, input)
     const fail = (failure: Failure) => store.endJob(job.id, { state: "FAILURE", failure })
-    yield* persist(unlessTooLarge("plan", dispatch(job, plan, chunks), fail))
+    yield* persist(unlessTooLarge("plan", dispatch(job, ...written, isShort), fail))
   })
 
-  const inTurn = <A, E>({ id, priority }: Job, slots: number, effect: Effect.Effect<A, E>) =>
-    gate({ id, priority, slots, memory: 0 }, effect)
+  const inTurn = <A, E>({ id, project, priority }: Job, slots: number, effect: Effect.Effect<A, E>) =>
+    gate({ id, project, priority, slots, memory: 0 }, effect)
 
   /**
    * A job that this process did not accept may be what killed the one that did. It is planned alone, so that if this
@@ -94,8 +115,25 @@ const make = Effect.fnUntraced(function* (options: Options) {
     yield* inTurn(job, CONCURRENT_PLANS, onProbation(job.id, prepare(job)))
   })
 
+  /**
+   * A limit on running jobs is kept by holding back their plans. This server's jobs line up in its own gate, and those
+   * that pass it ask the database about the jobs of other servers.
+   */
+  const withinLimit = (job: Job, plan: Effect.Effect<void, Failure>): Effect.Effect<void, Failure> => {
+    const { id, project, priority } = job
+    if (!Number.isFinite(accountOf(project).maxRunningJobs)) return plan
+    const planWhenRoom = Effect.gen(function* () {
+      while (yield* persist(chunkStore.needsPlan(id))) {
+        if (yield* persist(queue.hasRoom(job))) yield* plan
+        yield* Effect.sleep(ROOM_CHECK_INTERVAL)
+      }
+      return yield* Effect.never
+    })
+    return Effect.raceFirst(limitGate({ id, project, priority, slots: 1, memory: 0 }, planWhenRoom), awaitEnding(id))
+  }
+
   const start = (job: Job, arrival?: Arrival): Effect.Effect<void> =>
-    (arrival ? inTurn(job, 1, prepare(job)) : prepareSuspect(job)).pipe(
+    withinLimit(job, arrival ? inTurn(job, 1, prepare(job)) : prepareSuspect(job)).pipe(
       Effect.catchCause((cause) => persist(store.endJob(job.id, { state: "FAILURE", failure: failureOf(cause) }))),
       FiberMap.run(planning, job.id, { onlyIfMissing: true }),
       Effect.asVoid
@@ -119,6 +157,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
     start,
     // Workers watch the jobs that they hold chunks of, so the state in the store is what stops them.
     cancel: (job) => chunkStore.tidy(job.id),
+    progressOf: queue.progressOf,
     awaitEnd: (job) =>
       awaitEnding(job.id).pipe(
         Effect.andThen(store.getJob(job.name)),

@@ -9,7 +9,18 @@ import * as Schema from "effect/Schema"
 
 export const SHARDS = 300
 
-const Order = Schema.Struct({ job: Schema.Number, chunk: Schema.Number, priority: Schema.Number })
+const Order = Schema.Struct({
+  job: Schema.Number,
+  chunk: Schema.Number,
+  priority: Schema.Number,
+  // What a worker needs to share its threads fairly. The orders of earlier versions have none of it.
+  project: Schema.optional(Schema.String),
+  group: Schema.optional(Schema.String),
+  share: Schema.optional(Schema.Number),
+  run: Schema.optional(Schema.String),
+  /** Whether the whole job is expected to be over in a moment. */
+  isShort: Schema.optional(Schema.Boolean)
+})
 
 /** Asks for one chunk to be run. The chunk itself is in the store. */
 export type Order = typeof Order.Type
