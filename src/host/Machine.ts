@@ -1,9 +1,23 @@
 /** The cores, memory and threads of the machine, on Node, Bun and Deno. */
+import { readFileSync } from "node:fs"
 import { availableParallelism, totalmem } from "node:os"
 import { Worker } from "node:worker_threads"
+import { cpuQuota, type ReadText } from "./cpuQuota.ts"
 
-/** The number of cores that this process may use. */
-export const cores = (): number => availableParallelism()
+const readText: ReadText = (path) => {
+  try {
+    return readFileSync(path, "utf8")
+  } catch {
+    return undefined
+  }
+}
+
+/** The number of whole cores that this process may use, within a container's quota, and at least one. */
+export const cores = (): number => {
+  // Deno would stop to ask for permission to read the files.
+  const quota = process.platform === "linux" && !process.versions.deno ? cpuQuota(readText) : Infinity
+  return Math.max(1, Math.min(availableParallelism(), Math.floor(quota)))
+}
 
 /** The bytes of memory that the machine has, or that a container is allowed. */
 export const memoryBytes = (): number => Math.min(totalmem(), process.constrainedMemory() || Infinity)
