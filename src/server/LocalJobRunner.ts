@@ -8,13 +8,12 @@ import * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
 import * as Layer from "effect/Layer"
 import * as Deadline from "../runtime/Deadline.ts"
-import * as Limiter from "../runtime/Limiter.ts"
 import { failureOf, outOfTime, systemError } from "./internal/failure.ts"
 import { defaultMemoryBudget, runMillis, wholeNumber } from "./internal/options.ts"
 import { orFailed, persist } from "./internal/persist.ts"
 import { type Claim, expressRoom, makeFairGate } from "./internal/priorityGate.ts"
 import { followed, type JobSize, sizeFrom } from "./internal/progress.ts"
-import { Shares } from "./internal/shares.ts"
+import { Shares, withoutLimits } from "./internal/shares.ts"
 import { inRunSpan, recordWait } from "./internal/tracing.ts"
 import { makeTrial } from "./internal/trial.ts"
 import { makeTurns, runOf, type Turn } from "./internal/turns.ts"
@@ -78,9 +77,10 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const memory = yield* wholeNumber("memoryBudget", options.memoryBudget ?? defaultMemoryBudget())
   const maxMillis = yield* runMillis(options.maxRunTime)
   const express = expressRoom(LIGHT_JOBS_PER_SLOT, memory)
-  const gate = yield* makeFairGate({ slots, memory, express }, yield* Shares)
+  const accountOf = yield* Shares
+  const gate = yield* makeFairGate({ slots, memory, express }, accountOf)
   const trial = makeTrial()
-  const reads = Limiter.makeUnsafe(CONCURRENT_READS)
+  const reads = yield* makeFairGate({ slots: CONCURRENT_READS, memory: 0 }, withoutLimits(accountOf))
   const tasks = new Map<number, Task>()
   const turnOf = makeTurns()
 
@@ -103,6 +103,10 @@ const make = Effect.fnUntraced(function* (options: Options) {
       input ? executor.prepare(job, input) : Effect.fail(systemError("The job has been deleted."))
     )
 
+  /** Projects share the reading as they do the running, and a job that holds a slot is read before those that wait. */
+  const reading = <A, E>({ job, claim }: Task, effect: Effect.Effect<A, E>): Effect.Effect<A, E> =>
+    reads({ id: job.id, project: job.project, priority: claim ? 1 : 0, slots: 1, memory: 0 }, effect)
+
   /** Counts an attempt, which stands if the process dies. If the job has ended, the failure changes nothing. */
   const begin = (task: Task): Effect.Effect<void, JobStore.Failure> =>
     Effect.suspend(() => {
@@ -121,7 +125,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
 
   /** Merely decoding a job can kill a process, and would then do so at every start unless that were counted too. */
   const readOnProbation = Effect.fnUntraced(function* (task: Task) {
-    const work = yield* reads.withSlot(Effect.andThen(begin(task), read(task.job)))
+    const work = yield* reading(task, Effect.andThen(begin(task), read(task.job)))
     yield* handBack(task)
     return work
   })
@@ -139,7 +143,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
     const work = yield* input
       ? executor.prepare(job, input)
       : task.isNew
-        ? reads.withSlot(read(job))
+        ? reading(task, read(job))
         : readOnProbation(task)
     const isSmall =
       work.isLight && input && input.program.value.length + input.runContext.value.length <= KEPT_JOB_BYTES
@@ -169,7 +173,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
 
   const runCounted = Effect.fnUntraced(function* (task: Task, claim: Claim) {
     yield* begin(task)
-    const work = task.work ?? (yield* reads.withSlot(read(task.job)))
+    const work = task.work ?? (yield* reading(task, read(task.job)))
     return yield* Effect.raceFirst(runTraced(task, work), oversee(claim))
   })
 

@@ -21,5 +21,10 @@ export const ownAccount: AccountOf = (project) => ({
   maxRunningJobs: Number.POSITIVE_INFINITY
 })
 
+/** The same accounts, for sharing something other than the running of jobs. */
+export const withoutLimits =
+  (accountOf: AccountOf): AccountOf =>
+  (project) => ({ ...accountOf(project), maxRunningJobs: Number.POSITIVE_INFINITY })
+
 /** A runner reads this once, when its layer is built. By default projects have equal shares and no limit. */
 export const Shares = Context.Reference<AccountOf>("effect-quantum/server/Shares", { defaultValue: () => ownAccount })

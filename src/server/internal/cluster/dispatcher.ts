@@ -19,7 +19,7 @@ import { resolveLimits, runMillis } from "../options.ts"
 import { persist, persistAlways, unlessTooLarge } from "../persist.ts"
 import { makeFairGate } from "../priorityGate.ts"
 import { now } from "../records.ts"
-import { Shares } from "../shares.ts"
+import { Shares, withoutLimits } from "../shares.ts"
 import { toStoreError } from "../sql/rows.ts"
 import { heapForLimits } from "../threads/allowance.ts"
 import { makeRouter } from "../threads/executor.ts"
@@ -71,10 +71,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const awaitEnding = yield* watchEndings(chunkStore, SHORTEST_PAUSE_MILLIS)
   const accountOf = yield* Shares
   const queue = makeQueueView(yield* SqlClient, accountOf)
-  const gate = yield* makeFairGate({ slots: CONCURRENT_PLANS, memory: 0 }, (project) => ({
-    ...accountOf(project),
-    maxRunningJobs: Number.POSITIVE_INFINITY
-  }))
+  const gate = yield* makeFairGate({ slots: CONCURRENT_PLANS, memory: 0 }, withoutLimits(accountOf))
   const limitGate = yield* makeFairGate({ slots: Number.MAX_SAFE_INTEGER, memory: 0 }, accountOf)
   const planning = yield* FiberMap.make<number>()
 
