@@ -6,6 +6,7 @@ import { jobs } from "./jobs.ts"
 import { journal } from "./journal.ts"
 import { memory } from "./memory.ts"
 import { pool } from "./pool.ts"
+import { queue } from "./queue.ts"
 import { sampling } from "./sampling.ts"
 import { serverLoad } from "./serverLoad.ts"
 import { stateVector } from "./stateVector.ts"
@@ -16,6 +17,7 @@ export const groups: Readonly<Record<string, ReadonlyArray<Workload>>> = {
   sampling,
   compiler,
   jobs,
+  queue,
   pool,
   memory,
   "server-load": serverLoad,
