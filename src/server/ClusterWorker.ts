@@ -6,6 +6,7 @@ import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import { isLoopback } from "../host/Address.ts"
 import * as Simulator from "../simulator/Simulator.ts"
+import { leavingInTime } from "./internal/cluster/leaving.ts"
 import { defaultMemoryBudget, invalidOptions, isPostgresUrl, needsPostgres, wholeNumber } from "./internal/options.ts"
 import { watchStore } from "./internal/storeHealth.ts"
 import { ServerError } from "./ServerError.ts"
@@ -65,7 +66,7 @@ const check = Effect.fnUntraced(function* (options: Options) {
   }
 })
 
-/** A worker. Closing the layer stops its chunks and hands them to the other workers. */
+/** A worker. Closing the layer stops its chunks and hands them to the other workers, or gives up after 12 seconds. */
 export const layer = (options: Options): Layer.Layer<ClusterWorker, ServerError> =>
   Layer.unwrap(
     Effect.gen(function* () {
@@ -73,9 +74,8 @@ export const layer = (options: Options): Layer.Layer<ClusterWorker, ServerError>
       const { advertise: host, threads, memoryBudget } = settings
       const { startWorker } = yield* Effect.promise(() => import("./internal/cluster/worker.ts"))
       const start = Effect.map(Effect.tap(startWorker(settings), watchStore()), (port) => ({ host, port }))
-      return Layer.provide(Layer.effect(ClusterWorker, start), [
-        SqlJobStore.layerPostgres(options.database, { maxConnections: CONNECTIONS }),
-        Layer.orDie(Simulator.layer({ threads, memoryBudget }))
-      ])
+      const store = SqlJobStore.layerPostgres(options.database, { maxConnections: CONNECTIONS })
+      const member = leavingInTime(Layer.provide(Layer.effect(ClusterWorker, start), store))
+      return Layer.provide(member, Layer.orDie(Simulator.layer({ threads, memoryBudget })))
     })
   )

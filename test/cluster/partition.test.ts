@@ -39,6 +39,10 @@ describe("a worker whose packets are all dropped", () => {
     expect(storedSince).toBeGreaterThan(0)
   })
 
+  it("leaves no work behind once the other worker is back too", async () => {
+    expect(await seenAt("tidied")).toEqual({ successes: 8 })
+  })
+
   it("still ends on SIGTERM", async () => {
     expect(await seenAt("stopped")).toEqual({ code: 0, showsPassword: false })
   })

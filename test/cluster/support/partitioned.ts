@@ -14,7 +14,7 @@ const listening = ({ address }: Network["far"]) => ["--host", address, "--allow-
 const report = (step: string, seen: object) => console.log(`${step}: ${JSON.stringify(seen)}`)
 
 const circuit = overestimated(12, 30)
-const long = { sweep: overT(2500), repetitions: 20, seed: 8 }
+const long = { sweep: overT(600), repetitions: 20, seed: 8 }
 const short = [1, 2, 3, 4, 5, 6].map((seed) => ({ sweep: overT(3), repetitions: 20, seed }))
 
 const postgres = await startPostgres({ "pg_hba.conf": "host all all samenet scram-sha-256\n" }, network.near.address)
@@ -28,11 +28,12 @@ try {
     ...short.map((request) => bitsInOneProcess(circuit, request))
   ])
   const run = (request: typeof long) => withJobs(server, (jobs) => jobs.run(circuit, request)).then(bitsOf)
+  const successes = () => cluster.count("engine_jobs WHERE state = 'SUCCESS'")
 
   /** Starts the long job, and cuts the far worker off while it has a chunk in hand. */
   const cutMidway = async () => {
     // However fast the workers are, neither gets further than this before the cut.
-    await cluster.query("ALTER TABLE engine_chunks ADD CONSTRAINT brake CHECK (result IS NULL OR position < 8)")
+    await cluster.query("ALTER TABLE engine_chunks ADD CONSTRAINT brake CHECK (result IS NULL OR position < 2)")
     const { job, outcome } = await cluster.follow(() => run(long))
     await until("both workers hold a chunk", async () => (await cluster.progress(job)).running === 2)
     cut(network)
@@ -48,8 +49,7 @@ try {
   mend(network)
   await cluster.settled(2)
   await cluster.tidied()
-  const successes = await cluster.count("engine_jobs WHERE state = 'SUCCESS'")
-  report("back", { successes })
+  report("back", { successes: await successes() })
 
   // This time only the far worker is left to finish the job, and it returns to find that its chunks were taken away.
   const second = await cutMidway()
@@ -65,6 +65,7 @@ try {
 
   near.signal("SIGCONT")
   await cluster.tidied()
+  report("tidied", { successes: await successes() })
   cut(network)
   report("stopped", { code: (await far.end("SIGTERM")).code, showsPassword: cluster.log().includes(PASSWORD) })
 } catch (error) {
