@@ -21,7 +21,8 @@ export interface Dialect {
 export interface ParseOptions extends Dialect {
   /**
    * The symbols that the table must give, such as `Circuit.symbols(circuit)`. Any other column that is not all numbers
-   * is then left out, as labels or remarks. Without this list, every column must be all numbers.
+   * is then left out, as labels or remarks. Without this list, every column must be all numbers. A symbol that no heading
+   * spells exactly takes the column whose heading differs from it only by case, if just one does.
    */
   readonly symbols?: ReadonlyArray<string> | undefined
 }

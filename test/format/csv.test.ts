@@ -54,7 +54,15 @@ describe("Csv.parseSweep", () => {
 
   it("says why a symbol that is needed has no values", () => {
     expect(() => pointsOf("s,t\n1,half\n2,one", { symbols: ["s", "t"] })).toThrow(/line 2.*"t" is "half"/)
-    expect(() => pointsOf("s,T\n1,2", { symbols: ["s", "t"] })).toThrow(/symbol "t". The header has "s", "T"/)
+    expect(() => pointsOf("s,u\n1,2", { symbols: ["s", "t"] })).toThrow(/symbol "t". The header has "s", "u"/)
+  })
+
+  it("matches a heading that differs from a symbol only by case, if just one does", () => {
+    expect(pointsOf("s,Theta,Φ\n1,2,3", { symbols: ["s", "theta", "φ"] })).toEqual([{ s: 1, theta: 2, φ: 3 }])
+    expect(pointsOf("T,t\n1,2", { symbols: ["t"] })).toEqual([{ T: 1, t: 2 }])
+    expect(() => pointsOf("T\n1", { symbols: ["t", "T"] })).toThrow(/No column is named after the symbol "t"/)
+    expect(() => pointsOf("Ab,AB\n1,2", { symbols: ["ab"] })).toThrow(/"ab" could be the column "Ab" or "AB"/)
+    expect(() => pointsOf("AB\n1", { symbols: ["ab", "Ab"] })).toThrow(/"AB" could be the symbol "ab" or "Ab"/)
   })
 
   it("reads thousands separators where the table or the caller leaves no doubt", () => {

@@ -31,6 +31,30 @@ interface Column {
   readonly name: string
 }
 
+/** Gives a symbol that no heading spells exactly the one column whose heading differs from it only by case. */
+const matchCase = (named: ReadonlyArray<Column>, symbols: ReadonlyArray<string>, line: () => number): Array<Column> => {
+  const [headings, needed] = [new Set(named.map(({ name }) => name)), new Set(symbols)]
+  const spare = new Map<string, Array<string>>()
+  for (const name of headings) {
+    if (!needed.has(name)) spare.set(name.toLowerCase(), [...(spare.get(name.toLowerCase()) ?? []), name])
+  }
+  const renames = new Map<string, string>()
+  for (const symbol of needed) {
+    const [heading, rival] = headings.has(symbol) ? [] : (spare.get(symbol.toLowerCase()) ?? [])
+    if (heading === undefined) continue
+    const taken = renames.get(heading)
+    if (rival !== undefined || taken !== undefined) {
+      const doubt =
+        rival === undefined
+          ? `The column ${quoted(heading)} could be the symbol ${quoted(taken!)} or ${quoted(symbol)}.`
+          : `The symbol ${quoted(symbol)} could be the column ${quoted(heading)} or ${quoted(rival)}.`
+      refuse("Ambiguous", `${doubt} Spell the heading as the symbol is spelt.`, { line: line() })
+    }
+    renames.set(heading, symbol)
+  }
+  return named.map(({ at, name }) => ({ at, name: renames.get(name) ?? name }))
+}
+
 /** The columns of the symbols, and any others that hold only numbers. */
 const parameterColumns = (
   named: ReadonlyArray<Column>,
@@ -65,7 +89,8 @@ export const read = (text: string, { symbols, ...dialect }: ParseOptions, limits
     cells.some((cell) => cell !== "") && !header.every((heading, at) => cells[at] === heading)
   const points = rows.filter(isPoint)
   if (points.length === 0) refuse("Malformed", "The table has a header but no rows. Add a row for each point.")
-  const columns = symbols ? parameterColumns(named, points, symbols, () => lineOf(0)) : named
+  const headerLine = (): number => lineOf(0)
+  const columns = symbols ? parameterColumns(matchCase(named, symbols, headerLine), points, symbols, headerLine) : named
   if (columns.length === 0) refuse("Malformed", "No column holds only numbers.", { line: lineOf(0) })
   const firstColumn = header[0] === "" && isRowNumbering(points) ? 1 : 0
   const numbers = new Numbers(dialect.decimal)
