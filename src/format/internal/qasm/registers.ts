@@ -23,6 +23,12 @@ interface Slot {
 /** Values for some bits. A condition holds when one of its cases does, and no two of them can hold at once. */
 type Case = ReadonlyMap<Slot, boolean>
 
+/** What keeps a loop going: nothing, one test, or any of some lists of tests, among whose bits is `bit`. */
+export type LoopTest =
+  | { readonly kind: "never" }
+  | { readonly kind: "simple"; readonly test: string }
+  | { readonly kind: "compound"; readonly bit: string; readonly alternatives: ReadonlyArray<ReadonlyArray<string>> }
+
 const MAX_FREE_BITS = 12
 
 const slotText = ({ register, index }: Slot): string => `${register.identifier}[${index}]`
@@ -191,12 +197,22 @@ export class Registers {
     })
   }
 
-  /** One expression that is true until a condition holds. */
-  until(condition: Condition.Condition): string {
-    const texts = this.#cases(condition, false).map((each) => {
-      const whole = each.size > 1 && each.size === [...each.keys()][0]!.register.size ? wholeRegister(each) : undefined
-      return whole ?? ([...each].map(bitText).join(" && ") || "true")
-    })
-    return texts.join(" || ") || "false"
+  /** How a loop tests that its exit condition does not hold yet. */
+  until(condition: Condition.Condition): LoopTest {
+    const cases = this.#cases(condition, false)
+    const [first] = cases
+    if (first === undefined) return { kind: "never" }
+    const [slot] = first.keys()
+    // No two cases can hold at once, so their shares of all the values add up.
+    const widest = cases.reduce((size, each) => Math.max(size, each.size), 0)
+    const covered = cases.reduce((count, each) => count + (1n << BigInt(widest - each.size)), 0n)
+    if (slot === undefined || covered === 1n << BigInt(widest)) {
+      return refuse("Unsupported", `A loop until ${Condition.format(condition)} would never end. Change its condition.`)
+    }
+    const simple = first.size === 1 ? bitText([slot, first.get(slot)!]) : wholeRegister(first)
+    if (cases.length === 1 && simple !== undefined && (first.size === 1 || first.size === slot.register.size)) {
+      return { kind: "simple", test: simple }
+    }
+    return { kind: "compound", bit: slotText(slot), alternatives: cases.map((each) => [...each].map(bitText)) }
   }
 }

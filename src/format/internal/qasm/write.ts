@@ -12,7 +12,7 @@ import { Budget } from "./budget.ts"
 import { BARRIER } from "./builder.ts"
 import { OPAQUE_MODULE } from "./gates.ts"
 import { lower, type Target } from "./lower.ts"
-import { Registers } from "./registers.ts"
+import { type LoopTest, Registers } from "./registers.ts"
 import { angle, expression, literal, makeNamer, real } from "./spelling.ts"
 import type { Version } from "./syntax.ts"
 
@@ -23,6 +23,8 @@ interface Options extends PrintOptions {
 }
 
 const tagNote = (tags: ReadonlyArray<Tag.Tag>): string => `// Tags: ${tags.map(Tag.format).map(literal).join(", ")}`
+
+const guard = (tests: ReadonlyArray<string>): string => tests.map((test) => `if (${test}) `).join("")
 
 const records = (steps: ReadonlyArray<Step.Step>): boolean => Step.recorders(steps).size > 0
 
@@ -41,6 +43,8 @@ class Writer implements Target {
   /** The global phase of the block in hand, in half turns, which is written once at its end. */
   #phase = 0
   #isRepeating = false
+  /** The register of two qubits that a loop with a compound test needs. */
+  #spare: string | undefined
   readonly #mayDropRounds: boolean
 
   constructor(program: Program, steps: ReadonlyArray<Step.Step>, options: Options, limits: FormatLimits) {
@@ -167,7 +171,7 @@ class Writer implements Target {
         (line) => !line.startsWith("gphase(")
       )
       for (const tests of this.#registers.alternatives(conditions)) {
-        const prefix = tests.map((test) => `if (${test}) `).join("")
+        const prefix = guard(tests)
         for (const line of lines) this.#line(prefix + line)
       }
     }
@@ -203,11 +207,37 @@ class Writer implements Target {
       )
     }
     this.steps(body)
+    const again = this.#registers.until(until)
+    if (again.kind === "never") return
     const wasRepeating = this.#isRepeating
     this.#isRepeating = true
     this.#line("// Each round overwrites the records of the round before.")
-    this.#block(`while (${this.#registers.until(until)})`, () => this.steps(body))
+    if (again.kind === "simple") this.#block(`while (${again.test})`, () => this.steps(body))
+    else this.#compoundLoop(again, body)
     this.#isRepeating = wasRepeating
+  }
+
+  /**
+   * Qiskit reads no `&&`, `||` or assignment to a bit. So the test is worked out on one spare qubit and measured into
+   * one of its own bits, whose value waits on a second spare qubit until the loop has read it.
+   */
+  #compoundLoop({ bit, alternatives }: Extract<LoopTest, { kind: "compound" }>, body: ReadonlyArray<Step.Step>): void {
+    this.#spare ??= this.#identifier("spare")
+    const [verdict, saved] = [`${this.#spare}[0]`, `${this.#spare}[1]`]
+    const test = (): void => {
+      this.#line(`reset ${this.#spare};`)
+      this.#line(`if (${bit}) x ${saved};`)
+      for (const tests of alternatives) this.#line(`${guard(tests)}x ${verdict};`)
+      this.#line(`${bit} = measure ${verdict};`)
+    }
+    const restore = (): void => this.#line(`${bit} = measure ${saved};`)
+    test()
+    this.#block(`while (${bit})`, () => {
+      restore()
+      this.steps(body)
+      test()
+    })
+    restore()
   }
 
   /** The whole text. The body is written first, as it decides what must be declared. */
@@ -224,6 +254,7 @@ class Writer implements Target {
       ),
       isRenamed ? `// Qubits: ${this.#qubits.map(String).map(literal).join(", ")}` : [],
       count === 0 ? [] : this.version === 2 ? `qreg ${name}[${count}];` : `qubit[${count}] ${name};`,
+      this.#spare === undefined ? [] : `qubit[2] ${this.#spare}; // For the tests of loops`,
       this.#registers.declarations()
     ]
     return `${head.flat().concat(body).join("\n")}\n`
