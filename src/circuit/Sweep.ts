@@ -2,7 +2,7 @@ import type * as Equal from "effect/Equal"
 import type { Pipeable } from "effect/Pipeable"
 import * as Predicate from "effect/Predicate"
 import { refuseAsSweep } from "./Given.ts"
-import { finite, integer, invalid } from "./internal/checks.ts"
+import { count, finite, integer, invalid } from "./internal/checks.ts"
 import { canonical, inspect, showNumber, Value } from "./internal/value.ts"
 import type * as Param from "./Param.ts"
 
@@ -57,7 +57,7 @@ class SweepValue extends Value implements Points {
   }
 
   toString(): string {
-    return `Sweep(${this.length} points over ${this.keys.join(", ") || "no symbols"})`
+    return `Sweep(${count(this.length, "point")} over ${this.keys.join(", ") || "no symbols"})`
   }
 
   override [inspect](this: Sweep): string {

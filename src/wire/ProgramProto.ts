@@ -7,6 +7,7 @@
 import * as Effect from "effect/Effect"
 import type { Circuit } from "../circuit/Circuit.ts"
 import { checkCircuit } from "../circuit/Given.ts"
+import * as CirqFeedback from "../format/CirqFeedback.ts"
 import * as FileText from "../format/FileText.ts"
 import { FormatError } from "../format/FormatError.ts"
 import * as FormatLimits from "../format/FormatLimits.ts"
@@ -59,19 +60,24 @@ export const parse = (input: FileText.Input): Effect.Effect<Circuit, FormatError
     return Effect.fail(new FormatError({ format, reason: { _tag: "Ambiguous" }, detail }))
   })
 
+const forCirq = (circuit: Circuit, { extensions }: WriteOptions): Effect.Effect<Circuit, FormatError> =>
+  Effect.flatMap(
+    run(() => checkCircuit(circuit)),
+    extensions ? Effect.succeed : CirqFeedback.forProgram
+  )
+
 /** A circuit as a binary program. */
 export const encode = (circuit: Circuit, options: WriteOptions = {}): Effect.Effect<Uint8Array, FormatError> =>
-  run(() => writeProgram(checkCircuit(circuit), options))
+  Effect.flatMap(forCirq(circuit, options), (portable) => run(() => writeProgram(portable, options)))
 
 /** One or more circuits as a binary program, in which they share what they have in common. */
 export const encodeBatch = (
   entries: ReadonlyArray<Entry>,
   options: WriteOptions = {}
 ): Effect.Effect<Uint8Array, FormatError> =>
-  run(() => {
-    for (const { circuit } of entries) checkCircuit(circuit)
-    return writeBatch(entries, options)
-  })
+  Effect.forEach(entries, (entry) =>
+    Effect.map(forCirq(entry.circuit, options), (circuit) => ({ ...entry, circuit }))
+  ).pipe(Effect.flatMap((portable) => run(() => writeBatch(portable, options))))
 
 /** A circuit as a program in protobuf's text format. */
 export const print = (circuit: Circuit, options?: WriteOptions): Effect.Effect<string, FormatError> =>

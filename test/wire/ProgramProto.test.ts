@@ -34,9 +34,9 @@ const inline = (...operations: Array<MessageType.Init<V2.Operation>>): Program =
 const tagsIn = (circuit: Circuit.Circuit) => circuit.moments.map((moment) => moment.tags)
 
 describe("writing and reading a Program", () => {
-  it("gives back any circuit that the format holds", () => {
+  it("gives back, with extensions, any circuit that the format holds", () => {
     const property = fc.property(programCircuit, (circuit) => {
-      const read = roundTrip(circuit)
+      const read = run(Effect.flatMap(ProgramProto.encode(circuit, { extensions: true }), ProgramProto.parse))
       expect(Equal.equals(read, circuit), `${read}\n${circuit}`).toBe(true)
       expect(tagsIn(read)).toEqual(tagsIn(circuit))
     })
@@ -45,7 +45,9 @@ describe("writing and reading a Program", () => {
 
   it("gives back the same from the text format", async () => {
     const property = fc.asyncProperty(programCircuit, async (circuit) => {
-      const read = await Effect.runPromise(Effect.flatMap(ProgramProto.print(circuit), ProgramProto.parse))
+      const read = await Effect.runPromise(
+        Effect.flatMap(ProgramProto.print(circuit, { extensions: true }), ProgramProto.parse)
+      )
       expect(Equal.equals(read, circuit)).toBe(true)
     })
     await fc.assert(property, seeded(30))

@@ -12,7 +12,7 @@ export const convert = Command.make(
     dialect: Flags.dialect,
     to: formatFlag,
     output: outputFlag,
-    extensions: Flags.toggle("extensions", "For Cirq JSON, also write what only effect-quantum can read"),
+    extensions: Flags.toggle("extensions", "For Cirq JSON or a proto, also write what only effect-quantum can read"),
     dropGlobalPhase: Flags.toggle("drop-global-phase", "For a proto or OpenQASM, leave out global phases"),
     dropEarlierRounds: Flags.toggle(
       "drop-earlier-rounds",
@@ -20,7 +20,8 @@ export const convert = Command.make(
     )
   },
   Effect.fnUntraced(function* ({ file, dialect, to, output, ...options }) {
-    if (to !== "cirq-json") yield* refuseGiven({ extensions: options.extensions }, "without --to cirq-json")
+    if (to !== "cirq-json" && to !== "proto")
+      yield* refuseGiven({ extensions: options.extensions }, "without --to cirq-json or --to proto")
     if (to !== "qasm") yield* refuseGiven({ "drop-earlier-rounds": options.dropEarlierRounds }, "without --to qasm")
     if (to !== "qasm" && to !== "proto") {
       yield* refuseGiven({ "drop-global-phase": options.dropGlobalPhase }, "without --to proto or --to qasm")

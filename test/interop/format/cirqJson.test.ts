@@ -173,6 +173,7 @@ const counterparts: Array<[CirqJson.Value, string]> = [
 
 /** Cirq's values that have no counterpart in the model, and are read as something that does the same. */
 const derived = [
+  'cirq.BooleanHamiltonianGate(["y", "x", "z"], ["y & ~x | z", "x ^ y & z", "~(x | y) ^ z", "x"], 0.7)',
   ...[1, 2, 5].flatMap((width) => [
     `cirq.QuantumFourierTransformGate(${width})`,
     `cirq.QuantumFourierTransformGate(${width}, without_reverse=True)`
@@ -202,17 +203,18 @@ const PAULI_MEASUREMENT =
 
 /** The relevant files that do not load, by the reason. */
 const unreadable = {
-  "gates that need a parser of Boolean expressions": ["BooleanHamiltonian.json_inward", "BooleanHamiltonianGate.json"],
-  "analog gates with physical units": [
-    "AnalogDetuneCouplerOnly.json",
-    "AnalogDetuneQubit.json",
-    "WaitGateWithUnit.json"
-  ],
+  "analog gates with physical units": ["AnalogDetuneCouplerOnly.json", "AnalogDetuneQubit.json"],
   "a Pauli measurement without its qubits": ["PauliMeasurementGate.json", "PauliMeasurementGate.json_inward"],
   "a qubit class for Cirq's own tests": ["NoIdentifierQubit.json", "_QubitAsQid.json"],
   "a digit of a key outside a condition": ["sympy.Indexed.json", "sympy.IndexedBase.json"],
   "a gate that is not unitary": ["MutableDensePauliString.json"],
-  "points with different symbols, or with symbols for values": ["ListSweep.json", "ParamResolver.json"]
+  "a point with a symbol that has no value": ["ParamResolver.json"]
+}
+
+/** What the files that have no exact counterpart here must be read as. */
+const changedOnReading: Record<string, (value: CirqJson.Value) => string> = {
+  "ListSweep.json": (value) => `list(${ours(value)}) == [cirq.ParamResolver({})] * 2`,
+  "WaitGateWithUnit.json": (value) => `${ours(value)} == cirq.WaitGate(cirq.Duration(nanos=sympy.Symbol("d")))`
 }
 
 describe("Cirq JSON against Cirq", () => {
@@ -237,7 +239,9 @@ describe("Cirq JSON against Cirq", () => {
     expect.soft({ all: files.length, relevant: outcomes.length }).toEqual({ all: 292, relevant: 195 })
     await expectAllTrue(
       outcomes.flatMap(({ name, text, outcome }) =>
-        Result.isSuccess(outcome) ? [[name, meansTheSame(outcome.success, text)] as const] : []
+        Result.isSuccess(outcome)
+          ? [[name, changedOnReading[name]?.(outcome.success) ?? meansTheSame(outcome.success, text)] as const]
+          : []
       )
     )
   })

@@ -12,6 +12,7 @@ import type { Node, Reader } from "./read/node.ts"
 import { matrix, nanoseconds, param, real } from "./read/numbers.ts"
 import { dense, isNegated } from "./read/paulis.ts"
 import { inlineArguments } from "./read/tags.ts"
+import { krausChannel, matrixGate, mixedUnitaryChannel, unitaryForCirq } from "./rounding.ts"
 import { withArguments } from "./write/annotations.ts"
 import * as Write from "./write/gateFields.ts"
 import * as Numbers from "./write/numbers.ts"
@@ -86,11 +87,15 @@ export const leafCodecs: { readonly [K in LeafKind]: Codec<K> } = {
     type: "MatrixGate",
     isShared: true,
     read: (node) =>
-      Gate.fromMatrix(matrix(node.field("matrix")), {
+      matrixGate(matrix(node.field("matrix")), {
         shape: Read.integers(node.field("qid_shape")),
         name: node.optional("name")?.text()
       }),
-    write: (gate) => ({ matrix: Numbers.matrix(gate.matrix), qid_shape: gate.shape, name: gate.name })
+    write: (gate, writer) => ({
+      matrix: Numbers.matrix(writer.extensions ? gate.matrix : unitaryForCirq(gate.matrix)),
+      qid_shape: gate.shape,
+      name: gate.name
+    })
   },
   Diagonal: {
     type: "DiagonalGate",
@@ -203,13 +208,13 @@ export const leafCodecs: { readonly [K in LeafKind]: Codec<K> } = {
   Kraus: {
     type: "KrausChannel",
     isShared: true,
-    read: (node) => Noise.kraus(node.field("_kraus_ops").list(matrix), Read.channelOptions(node)),
+    read: (node) => krausChannel(node.field("_kraus_ops").list(matrix), Read.channelOptions(node)),
     write: (gate, writer) => ({ _kraus_ops: gate.operators.map(Numbers.matrix), ...Write.channelFields(gate, writer) })
   },
   MixedUnitary: {
     type: "MixedUnitaryChannel",
     isShared: true,
-    read: (node) => Noise.mixedUnitary(node.field("_mixture").pairs(real, matrix), Read.channelOptions(node)),
+    read: (node) => mixedUnitaryChannel(node.field("_mixture").pairs(real, matrix), Read.channelOptions(node)),
     write: (gate, writer) => ({
       _mixture: gate.mixture.map(([p, unitary]) => [p, Numbers.matrix(unitary)]),
       ...Write.channelFields(gate, writer)

@@ -77,6 +77,9 @@ export const carriedTags: { readonly package: string; readonly types: ReadonlyAr
   types: ["RoutingSwapTag", "Duration"]
 }
 
+/** A tag that is any other JSON value is carried as this internal tag, with the value's text as its argument `json`. */
+export const jsonTag = { package: "effect_quantum", name: "Json" } as const
+
 /** The letter for each number in a dense Pauli string. */
 export const PAULI_LETTERS = "IXYZ"
 

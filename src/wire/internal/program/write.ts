@@ -30,6 +30,11 @@ export interface Entry {
 export interface WriteOptions {
   /** Leaves out global phases, such as that of `rx`, which the format cannot hold. By default they are an error. */
   readonly dropGlobalPhase?: boolean | undefined
+  /**
+   * Writes conditions and keys as they are, so that they read back exactly here. By default those that Cirq would run
+   * to other outcomes are rewritten, or fail as `Unsupported`.
+   */
+  readonly extensions?: boolean | undefined
 }
 
 /** Our own server can also be told the order of a moment, which Cirq's format does not keep. */

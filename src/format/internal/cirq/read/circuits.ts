@@ -8,6 +8,7 @@ import * as PauliString from "../../../../circuit/PauliString.ts"
 import type * as Qubit from "../../../../circuit/Qubit.ts"
 import { gateType } from "../gateCodecs.ts"
 import { ORIGIN_FIELD, unrelatedTypes, wrapperTypes } from "../names.ts"
+import { booleanHamiltonian } from "./booleanHamiltonian.ts"
 import { condition, measurementKey } from "./conditions.ts"
 import { derivedGateReaders, pauliGates, pauliProduct } from "./derivedGates.ts"
 import { globalPhase, phasorExponents } from "./gateFields.ts"
@@ -161,6 +162,13 @@ const plainOperations: Readers<Operation> = {
     return Gate.pauliStringPhasor(PauliString.letters(string, qubits), exponents).on(...qubits)
   },
   CircuitOperation: circuitOperation,
+  BooleanHamiltonian: (node) => {
+    const entries = node.field("qubit_map").entries(qubit)
+    return booleanHamiltonian(
+      node,
+      entries.map(([name]) => name)
+    ).on(...entries.map(([, each]) => each))
+  },
   GlobalPhaseOperation: (node) => globalPhase(node).on(),
   IdentityOperation: (node) => {
     const qubits = qubitsOf(node)
@@ -180,6 +188,12 @@ export const operationReaders: Readers<Operation> = {
   TaggedOperation: (node) => operation(node.field("sub_operation")).withTags(...tagsOf(node)),
   ClassicallyControlledOperation: (node) =>
     operation(node.field("sub_operation")).when(...node.field("conditions").list(condition)),
+  If: (node) => {
+    const given = node.field("condition")
+    const conditions = Array.isArray(given.value) ? given.list(condition) : [condition(given)]
+    if (conditions.length === 0) given.expected("at least one condition")
+    return operation(node.field("sub_operation")).when(...conditions)
+  },
   ControlledOperation: (node) => {
     const controls = node.field("controls").list(qubit)
     const options = controlValues(node, controls.length)

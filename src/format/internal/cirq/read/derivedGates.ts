@@ -6,6 +6,7 @@ import type { GateOperation } from "../../../../circuit/Operation.ts"
 import * as Param from "../../../../circuit/Param.ts"
 import * as PauliString from "../../../../circuit/PauliString.ts"
 import * as Qubit from "../../../../circuit/Qubit.ts"
+import { booleanHamiltonian } from "./booleanHamiltonian.ts"
 import { powerOptions } from "./gateFields.ts"
 import { mapReaders, type Node, type Readers } from "./node.ts"
 import { complex, param } from "./numbers.ts"
@@ -185,6 +186,11 @@ export const derivedGateReaders: Readers<Gate.Gate> = {
     if (count < 1n || count > 2 ** width) node.field("m_value").expected(`from 1 to 2^${width}`)
     return composite("UniformSuperposition", width, (qubits) => uniformSuperposition(qubits, count))
   },
+  BooleanHamiltonianGate: (node) =>
+    booleanHamiltonian(
+      node,
+      node.field("parameter_names").list((name) => name.text())
+    ),
   CliffordGate: clifford,
   SingleQubitCliffordGate: clifford,
   StatePreparationChannel: statePreparation

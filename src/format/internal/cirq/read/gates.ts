@@ -2,9 +2,10 @@ import * as Gate from "../../../../circuit/Gate.ts"
 import { resonatorResets } from "../../../../circuit/GateTraits.ts"
 import { leafCodecs } from "../gateCodecs.ts"
 import { familyTypes } from "../names.ts"
-import { internalIdentity, powerOptions } from "./gateFields.ts"
+import { matrixGate } from "../rounding.ts"
+import { internalIdentity, powerOptions, shapeOf } from "./gateFields.ts"
 import { mapReaders, type Node, type Readers } from "./node.ts"
-import { matrix, param, readersFor } from "./numbers.ts"
+import { matrix, nanoseconds, param, readersFor } from "./numbers.ts"
 import { listedArguments } from "./tags.ts"
 
 const power = (family: Gate.Family, node: Node): Gate.Gate => {
@@ -32,9 +33,14 @@ export const leafGateReaders: Readers<Gate.Gate> = {
   ThreeQubitDiagonalGate: leafCodecs.Diagonal.read,
   SingleQubitMatrixGate: (node) => {
     const unitary = matrix(node.field("matrix"))
-    return Gate.fromMatrix(unitary, { shape: [unitary.size] })
+    return matrixGate(unitary, { shape: [unitary.size] })
   },
-  TwoQubitMatrixGate: (node) => Gate.fromMatrix(matrix(node.field("matrix")), { shape: [2, 2] }),
+  TwoQubitMatrixGate: (node) => matrixGate(matrix(node.field("matrix")), { shape: [2, 2] }),
+  // A symbol there stands for a time with its unit. Here it stands for nanoseconds, as in any other wait.
+  WaitGateWithUnit: (node) => {
+    const duration = node.field("duration")
+    return Gate.wait(duration.type === "sympy.Symbol" ? param(duration) : nanoseconds(duration), shapeOf(node, 1))
+  },
   SycamoreGate: () => Gate.Sycamore,
   WillowGate: () => Gate.Willow,
   ...Object.fromEntries(resonatorResets.map((name) => [name, () => Gate.internal({ name })])),

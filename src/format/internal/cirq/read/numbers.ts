@@ -1,6 +1,7 @@
 import * as Complex from "../../../../circuit/Complex.ts"
 import * as Matrix from "../../../../circuit/Matrix.ts"
 import * as Param from "../../../../circuit/Param.ts"
+import { quoted } from "../../attempt.ts"
 import { functionTypes } from "../names.ts"
 import { kind, mapReaders, type Node, type Readers } from "./node.ts"
 
@@ -115,8 +116,10 @@ const symbolKind = kind("the name of a symbol", { "sympy.Symbol": (node) => node
 export const symbolName = (node: Node): string => (typeof node.value === "string" ? node.value : node.as(symbolKind))
 
 // In a resolver, text stands for the symbol of that name.
-const substitute = (node: Node): Param.Param =>
-  typeof node.value === "string" ? Param.symbol(node.value) : param(node)
+const substitute = (node: Node): Param.Param => {
+  if (typeof node.value === "boolean") return Number(node.value)
+  return typeof node.value === "string" ? Param.symbol(node.value) : param(node)
+}
 
 const resolverKind = kind<Param.Substitutions>("a ParamResolver", {
   ParamResolver: (node) => Object.fromEntries(node.field("param_dict").pairs(symbolName, substitute))
@@ -124,6 +127,27 @@ const resolverKind = kind<Param.Substitutions>("a ParamResolver", {
 
 export const substitutions = (node: Node): Param.Substitutions => node.as(resolverKind)
 
-/** A resolver that gives every one of its symbols a number. */
-export const point = (node: Node): Param.Values =>
-  Object.fromEntries(Object.entries(substitutions(node)).map(([name, value]) => [name, withoutSymbols(value, node)]))
+/** A resolver that gives every one of its symbols a number, perhaps by way of its other symbols, as in Cirq. */
+export const point = (node: Node): Param.Values => {
+  const given = substitutions(node)
+  const values = new Map<string, number | undefined>()
+  const valueOf = (name: string): number => {
+    if (!Object.hasOwn(given, name)) return withoutSymbols(Param.symbol(name), node)
+    const formula = given[name]!
+    if (typeof formula === "number") return formula
+    if (values.has(name)) {
+      return (
+        values.get(name) ??
+        node.fail("Unsupported", `The value of ${quoted(name)} depends on itself. Give it a number.`)
+      )
+    }
+    values.set(name, undefined)
+    const value = Param.evaluate(
+      formula,
+      Object.fromEntries(Param.symbols(formula).map((each) => [each, valueOf(each)]))
+    )
+    values.set(name, value)
+    return value
+  }
+  return Object.fromEntries(Object.keys(given).map((name) => [name, valueOf(name)]))
+}

@@ -1,3 +1,4 @@
+import type * as Param from "../../../../circuit/Param.ts"
 import * as Sweep from "../../../../circuit/Sweep.ts"
 import { kind, type Node, type Readers } from "./node.ts"
 import { point, real, symbolName } from "./numbers.ts"
@@ -13,11 +14,23 @@ const keyOf = (node: Node): string => {
 
 const parts = (node: Node, name = "sweeps"): Array<Sweep.Sweep> => node.field(name).list(sweep)
 
+/**
+ * Cirq lets the points of a list have different symbols. A circuit can run at all of them only if it needs no more than
+ * the symbols that they share, so those are the ones kept.
+ */
+const listOf = (points: ReadonlyArray<Param.Values>): Sweep.Sweep => {
+  const shared = Object.keys(points[0] ?? {}).filter((name) => points.every((each) => Object.hasOwn(each, name)))
+  const isEven = points.every((each) => Object.keys(each).length === shared.length)
+  return Sweep.list(
+    isEven ? points : points.map((each) => Object.fromEntries(shared.map((name) => [name, each[name]!])))
+  )
+}
+
 export const sweepReaders: Readers<Sweep.Sweep> = {
   Points: (node) => Sweep.points(keyOf(node), node.field("points").list(real)),
   Linspace: (node) =>
     Sweep.linspace(keyOf(node), real(node.field("start")), real(node.field("stop")), node.field("length").integer()),
-  ListSweep: (node) => Sweep.list(node.field("resolver_list").list(point)),
+  ListSweep: (node) => listOf(node.field("resolver_list").list(point)),
   Product: (node) => Sweep.product(...parts(node, "factors")),
   Zip: (node) => Sweep.zip(...parts(node)),
   ZipLongest: (node) => Sweep.zipLongest(...parts(node)),
@@ -37,5 +50,5 @@ export const sweepable = (node: Node): Sweep.Sweep => {
   if (!Array.isArray(node.value)) return sweep(node)
   const sweeps = node.list(sweep)
   const isPoints = sweeps.every((each) => each._tag === "List")
-  return isPoints ? Sweep.list(sweeps.flatMap((each) => each.points)) : Sweep.concat(...sweeps)
+  return isPoints ? listOf(sweeps.flatMap((each) => each.points)) : Sweep.concat(...sweeps)
 }

@@ -1,7 +1,8 @@
 import * as Tag from "../../../../circuit/Tag.ts"
 import { Buffer } from "../../../../host/Bytes.ts"
-import { literalText } from "../json.ts"
-import { carriedTags, plainTags } from "../names.ts"
+import { literalText, printJson } from "../json.ts"
+import { carriedTags, jsonTag, plainTags } from "../names.ts"
+import { definitions, references } from "./document.ts"
 import { kind, type Node, type Readers } from "./node.ts"
 import { paramReaders } from "./numbers.ts"
 
@@ -75,14 +76,22 @@ export const tagReaders: Readers<Tag.Tag> = {
   "effect_quantum.DynamicalDecouplingTag": (node) => Tag.dynamicalDecoupling(node.field("protocol").text())
 }
 
-const tagKind = kind("a tag", tagReaders, "Remove it, or replace it with text.")
+const tagKind = kind("a tag", tagReaders)
+
+// Cirq shares only circuits, and the text of a reference would mean nothing outside its document.
+const sharedTagKind = kind<Tag.Tag>("a tag", { ...tagReaders, FrozenCircuit: (node) => asJson(node) })
+
+const asJson = (node: Node): Tag.Tag => {
+  const json = printJson(node.value, 0)
+  node.countValues(json.length)
+  return Tag.internal({ ...jsonTag, args: { json } })
+}
 
 const tag = (node: Node): Tag.Tag => {
-  if (node.type !== undefined) return node.as(tagKind)
-  const isTuple = node.value === null || Array.isArray(node.value)
-  return isTuple
-    ? node.fail("Unsupported", "A tag cannot be a tuple or None. Use text or a number.")
-    : scalar(node, tagKind.noun)
+  const { type, value } = node
+  if (type !== undefined && tagKind.readers.has(type)) return node.as(tagKind)
+  if (type !== undefined && (definitions.has(type) || references.has(type))) return node.as(sharedTagKind)
+  return typeof value !== "object" || literalText(value) !== undefined ? scalar(node, tagKind.noun) : asJson(node)
 }
 
 /** The tags of an operation, a moment or a circuit. */

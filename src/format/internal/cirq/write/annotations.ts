@@ -1,10 +1,13 @@
 import * as Condition from "../../../../circuit/Condition.ts"
-import * as Formula from "../../../../circuit/Formula.ts"
+import type * as Formula from "../../../../circuit/Formula.ts"
 import * as Param from "../../../../circuit/Param.ts"
 import type * as Tag from "../../../../circuit/Tag.ts"
 import { Buffer } from "../../../../host/Bytes.ts"
+import * as FormatLimits from "../../../FormatLimits.ts"
 import { refuse } from "../../attempt.ts"
-import { carriedTags, operatorTypes } from "../names.ts"
+import { typed } from "../feedback/conditions.ts"
+import { parseJson } from "../json.ts"
+import { carriedTags, jsonTag, operatorTypes } from "../names.ts"
 import { param, symbol } from "./numbers.ts"
 import { number, type Typed, type Writer, wholeNumber } from "./writer.ts"
 
@@ -13,21 +16,7 @@ export const measurementKey = (key: string): Typed => {
   return { cirq_type: "MeasurementKey", name: path.pop(), path }
 }
 
-const arithmetic: ReadonlySet<Formula.Operator> = new Set(["+", "*", "**"])
-const logic: ReadonlySet<Formula.Operator> = new Set(["and", "or", "xor", "not"])
-
-const isTruth = (value: Formula.Formula): boolean => value._tag === "Apply" && !arithmetic.has(value.operator)
-
-/** SymPy keeps numbers and truth values apart, where a formula mixes them freely. */
-const typedOperand = (operator: Formula.Operator, operand: Formula.Formula, writer: Writer): Formula.Formula => {
-  if (writer.extensions || logic.has(operator) === isTruth(operand)) return operand
-  if (isTruth(operand)) writer.needExtensions(() => `${Formula.format(operand)} used as a number`)
-  const takesRecords =
-    (operator === "xor" || operator === "not") && (operand._tag === "Value" || operand._tag === "Digit")
-  return takesRecords ? operand : Formula.apply("!=", operand, 0)
-}
-
-const formula = (value: Formula.Formula, writer: Writer): Typed => {
+const formula = (value: Formula.Formula): Typed => {
   switch (value._tag) {
     case "Constant":
       return typeof value.value === "bigint"
@@ -40,14 +29,16 @@ const formula = (value: Formula.Formula, writer: Writer): Typed => {
       return { cirq_type: "sympy.Indexed", args: [base, { cirq_type: "sympy.Integer", i: value.position }] }
     }
     case "Apply": {
-      const args = value.operands.map((operand) => formula(typedOperand(value.operator, operand, writer), writer))
+      const args = value.operands.map((operand) => formula(operand))
       return { cirq_type: operatorTypes[value.operator], args }
     }
   }
 }
 
 export const condition = (value: Condition.Condition, writer: Writer): Typed => {
-  if (value._tag === "Formula") return { cirq_type: "SympyCondition", expr: formula(value.formula, writer) }
+  if (value._tag === "Formula") {
+    return { cirq_type: "SympyCondition", expr: formula(writer.extensions ? value.formula : typed(value.formula)) }
+  }
   const record = { key: measurementKey(value.key), index: value.index }
   if (value._tag === "BitMask") {
     const bitmask = value.mask === undefined ? null : wholeNumber(value.mask)
@@ -95,6 +86,13 @@ export const refusePlainObject = (_: never): never =>
     "This object is not a value of the circuit model, or a list of them. Decode plain data with QuantumSchema first."
   )
 
+/** The text of a tag that was read as JSON, unless it has shared values, whose keys belong to another document. */
+const carriedJson = (value: Extract<Tag.Known, { _tag: "Internal" }>): string | undefined => {
+  const { json } = value.args
+  const isCarried = value.package === jsonTag.package && value.name === jsonTag.name && typeof json === "string"
+  return isCarried && !/"cirq_type":"(VAL|REF|_Serialized\w+)"/.test(json) ? json : undefined
+}
+
 export const tag = (value: Tag.Tag, writer: Writer): unknown => {
   if (typeof value !== "object") return typeof value === "number" ? number(value) : value
   switch (value._tag) {
@@ -105,6 +103,8 @@ export const tag = (value: Tag.Tag, writer: Writer): unknown => {
       return { cirq_type: "effect_quantum.DynamicalDecouplingTag", protocol: value.protocol }
     case "Internal": {
       const { name } = value
+      const json = writer.extensions ? undefined : carriedJson(value)
+      if (json !== undefined) return parseJson(json, FormatLimits.Current.defaultValue())
       const isCarried = !writer.extensions && value.package === carriedTags.package && carriedTags.types.includes(name)
       return withArguments(
         isCarried ? { cirq_type: name } : { cirq_type: "InternalTag", name, package: value.package },

@@ -12,6 +12,7 @@ import * as Qubit from "../../../../circuit/Qubit.ts"
 import * as Sweep from "../../../../circuit/Sweep.ts"
 import * as RunResult from "../../../../sampler/RunResult.ts"
 import { refuse } from "../../attempt.ts"
+import { portable } from "../feedback/portable.ts"
 import { PRODUCT_TAG } from "../names.ts"
 import type { Value } from "../value.ts"
 import { condition, refusePlainObject, tag } from "./annotations.ts"
@@ -54,14 +55,28 @@ const operationSum = ({ terms }: OperationSum.OperationSum, writer: Writer): Typ
   }
 }
 
+const only = <A>(parts: ReadonlyArray<A>, noun: string): A =>
+  parts.length === 1
+    ? parts[0]!
+    : refuse(
+        "Unsupported",
+        `Cirq would run the conditions in this ${noun} as they run here only once it is expanded. Write the whole circuit, or turn extensions on.`
+      )
+
+const portableMoment = (given: Moment.Moment): Moment.Moment =>
+  only(portable(Circuit.fromMoments([given])).moments, "moment")
+
+const portableOperation = (given: Operation.Operation): Operation.Operation =>
+  only(Circuit.operations(portable(Circuit.of(given))), "operation")
+
 const isList = (given: Value): given is ReadonlyArray<Value> => Array.isArray(given)
 
 export const value = (given: Value, writer: Writer): unknown => {
   if (typeof given !== "object") return tag(given, writer)
   if (isList(given)) return given.map((item) => value(item, writer))
-  if (Circuit.isCircuit(given)) return circuit(given, writer)
-  if (Moment.isMoment(given)) return moment(given, writer)
-  if (Operation.isOperation(given)) return operation(given, writer)
+  if (Circuit.isCircuit(given)) return circuit(writer.extensions ? given : portable(given), writer)
+  if (Moment.isMoment(given)) return moment(writer.extensions ? given : portableMoment(given), writer)
+  if (Operation.isOperation(given)) return operation(writer.extensions ? given : portableOperation(given), writer)
   if (Gate.isGate(given)) return gate(given, writer)
   if (Qubit.isQubit(given)) return qubit(given)
   if (Param.isExpression(given)) return param(given, writer)
