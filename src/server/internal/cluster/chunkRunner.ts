@@ -1,9 +1,7 @@
 /** Carries out orders: samples a chunk, stores it, and if it was the last, joins them all and ends the job. */
 
 import { randomUUID } from "node:crypto"
-import * as Cache from "effect/Cache"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as FiberSet from "effect/FiberSet"
 import * as References from "effect/References"
 import type * as Scope from "effect/Scope"
@@ -18,17 +16,17 @@ import { joinChunks, type Placed, sampleChunks } from "../packing.ts"
 import { persist, unlessTooLarge } from "../persist.ts"
 import { inRunSpan, recordWait, sampleStretches, untraced } from "../tracing.ts"
 import type { Chunk } from "./chunking.ts"
-import { type Begun, type ChunkStore, makeChunkStore } from "./chunkStore.ts"
+import { type Begun, type ChunkStore, makeChunkStore, type Plan } from "./chunkStore.ts"
 import { watchEndings } from "./endings.ts"
 import { makeOrderGate } from "./orderGate.ts"
-import { type PlannedJob, readPlan } from "./plan.ts"
+import type { PlannedJob } from "./plan.ts"
+import { makePlanCache } from "./planCache.ts"
 import type { Order } from "./protocol.ts"
 
 /** The first may have been another chunk's doing. At each of the others, this one ran alone. */
 const MAX_DEATHS = 4
 const SHORTEST_PAUSE_MILLIS = 200
 const DROP_INTERVAL = "10 millis"
-const CACHED_PLANS = 8
 
 const tooDeadly = ([piece]: Chunk): Failure => {
   const place = piece ? ` point ${piece.firstPoint} of circuit ${piece.request}` : " its result"
@@ -39,7 +37,8 @@ const tooDeadly = ([piece]: Chunk): Failure => {
 
 /** Runs `slots` chunks at a time, each in its turn. An order succeeds whatever becomes of its job. */
 export const makeChunkRunner = Effect.fnUntraced(function* (
-  slots: number
+  slots: number,
+  memoryBudget = Infinity
 ): Effect.fn.Return<(order: Order) => Effect.Effect<void>, never, JobStore | SqlClient | Sampler | Scope.Scope> {
   const store = yield* JobStore
   const backend = yield* Sampler
@@ -55,15 +54,12 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
   const handingBack = yield* FiberSet.make()
   yield* Effect.addFinalizer(() => Effect.interruptible(Effect.timeoutOption(FiberSet.awaitEmpty(handingBack), 3000)))
 
-  const jobs = yield* Cache.makeWith(
-    Effect.fnUntraced(function* (id: number): Effect.fn.Return<PlannedJob, Failure> {
-      const plan = yield* persist(chunkStore.getPlan(id))
-      // Only a job that has ended loses its plan, so this failure is never stored.
-      if (plan === undefined) return yield* Effect.fail(systemError("The job has no plan."))
-      return yield* readPlan(plan)
-    }),
-    { capacity: CACHED_PLANS, timeToLive: (exit) => (Exit.isSuccess(exit) ? "1 hour" : 0) }
-  )
+  // Only a job that has ended loses its plan, so this failure is never stored.
+  const getPlan = (id: number): Effect.Effect<Plan, Failure> =>
+    Effect.flatMap(persist(chunkStore.getPlan(id)), (plan) =>
+      plan ? Effect.succeed(plan) : Effect.fail(systemError("The job has no plan."))
+    )
+  const plans = yield* makePlanCache(getPlan, memoryBudget)
 
   const end = (job: number, outcome: Outcome): Effect.Effect<void> =>
     persist(Effect.andThen(store.endJob(job, outcome), chunkStore.tidy(job)))
@@ -82,10 +78,16 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
     return traced(inRunSpan(sampled, "ClusterWorker.chunk", subject, () => Spans.ofRequests(requests)))
   }
 
+  const join = Effect.fnUntraced(function* (id: number, job: PlannedJob, bytes: number) {
+    yield* checkResultSize(bytes, job)
+    const result = yield* joinChunks(job, yield* persist(chunkStore.results(id)), job)
+    yield* end(id, { state: "SUCCESS", result })
+  })
+
   const complete = Effect.fnUntraced(function* (order: Order, begun: Begun): Effect.fn.Return<void, Failure> {
     if (!begun.isStored) {
       if (begun.deaths >= MAX_DEATHS) return yield* Effect.fail(tooDeadly(begun.pieces))
-      const result = yield* sample(yield* Cache.get(jobs, order.job), begun)
+      const result = yield* plans.use(order.job, 0, (job) => sample(job, begun))
       const fail = (failure: Failure) => store.endJob(order.job, { state: "FAILURE", failure })
       yield* persist(unlessTooLarge("result", chunkStore.save(order, result), fail))
       yield* Effect.logDebug("Stored a chunk")
@@ -94,11 +96,8 @@ export const makeChunkRunner = Effect.fnUntraced(function* (
     const bytes = yield* persist(chunkStore.finishedBytes(order.job))
     if (bytes === undefined) return
     if (begun.deaths >= MAX_DEATHS) return yield* Effect.fail(tooDeadly([]))
-    const job = yield* Cache.get(jobs, order.job)
-    yield* checkResultSize(bytes, job)
-    const result = yield* joinChunks(job, yield* persist(chunkStore.results(order.job)), job)
-    yield* end(order.job, { state: "SUCCESS", result })
-    yield* Cache.invalidate(jobs, order.job)
+    yield* plans.use(order.job, bytes, (job) => join(order.job, job, bytes))
+    yield* plans.forget(order.job)
   })
 
   /** Gives false if a worker has died with the chunk, and it must wait to run alone so as to take no other with it. */

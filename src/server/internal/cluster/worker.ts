@@ -27,6 +27,7 @@ export interface Settings {
   readonly port: number
   readonly advertise: string
   readonly threads: number
+  readonly memoryBudget: number
 }
 
 const TIDY_INTERVAL = "2 seconds"
@@ -75,7 +76,7 @@ export const startWorker = Effect.fnUntraced(function* (
     return new ServerError({ reason: { _tag: "CannotListen" }, message, cause })
   })
   const { port } = socket.address as InetAddress
-  const run = yield* makeChunkRunner(threads)
+  const run = yield* makeChunkRunner(threads, settings.memoryBudget)
   yield* layerLanes(run).pipe(
     Layer.provide(layerRunner(RunnerAddress.make(advertise, port), threads)),
     Layer.provide(Layer.succeed(SocketServer, socket)),
