@@ -9,7 +9,7 @@ import { resolveOnly, typicalPoints } from "../circuit/Resolution.ts"
 import { sizeOf } from "../circuit/Size.ts"
 import { atPoints, requestFor, resolvedStretches } from "../sampler/Cutting.ts"
 import { withinRequest } from "../sampler/Location.ts"
-import type { RunError } from "../sampler/RunError.ts"
+import { RunError } from "../sampler/RunError.ts"
 import * as Sampler from "../sampler/Sampler.ts"
 import * as Spans from "../sampler/Spans.ts"
 import { costOf } from "../simulator/Cost.ts"
@@ -32,7 +32,7 @@ import { footprintOf } from "./internal/footprint.ts"
 import { resolveLimits } from "./internal/options.ts"
 import { sampleResult } from "./internal/packing.ts"
 import { resolveProcessors } from "./internal/processors.ts"
-import { type Allowance, mayBeWithin, OVERSIZE, within } from "./internal/threads/allowance.ts"
+import { type Allowance, heldBy, mayBeWithin, OVERSIZE, within } from "./internal/threads/allowance.ts"
 import { sampleStretches } from "./internal/tracing.ts"
 import { LIGHT_NANOS, SHORT_NANOS } from "./internal/trial.ts"
 import type { Failure, Job, JobInput } from "./JobStore.ts"
@@ -55,6 +55,8 @@ export interface Work {
   readonly attributes: () => Spans.Attributes
   /** Whether this holds so much memory that it must not be kept while the job waits, but prepared again. */
   readonly isBulky: boolean
+  /** About what it holds if it is kept. */
+  readonly heldBytes?: number | undefined
   /** An estimate of the memory that `run` takes. */
   readonly memoryBytes: number
   /** Whether `run` is so short that many such jobs can share one of a runner's slots. */
@@ -185,9 +187,11 @@ export const make = Effect.fnUntraced(function* (
   const processors = yield* resolveProcessors(options)
   const limits = yield* resolveLimits(options.limits)
   const reading = within(limits, allowance)
-  const readProgram = makeProgramReader(limits, reading)
-  const orOversize = (asFailure: (error: RunError) => Failure) => (error: RunError) =>
-    mayBeWithin(limits, reading, error) ? OVERSIZE : asFailure(error)
+  const readProgram = makeProgramReader(limits, allowance)
+  const orOversize = (asFailure: (error: RunError) => Failure) => (error: RunError | Failure) => {
+    if (!(error instanceof RunError)) return error
+    return mayBeWithin(limits, reading, error) ? OVERSIZE : asFailure(error)
+  }
 
   const prepare = Effect.fnUntraced(function* (job: Job, input: JobInput): Effect.fn.Return<Decoded, Failure> {
     const processor = processors.get(job.processor)
@@ -235,7 +239,16 @@ export const make = Effect.fnUntraced(function* (
     const run = Effect.suspend(() =>
       isLight ? runAtOnce(backend, sampling, limits) : runInPieces(backend, checked, limits)
     )
-    return { ...checked, attributes: () => Spans.ofRequests(requests), isBulky, memoryBytes, isLight, isShort, run }
+    return {
+      ...checked,
+      attributes: () => Spans.ofRequests(requests),
+      isBulky,
+      heldBytes: heldBy(steps),
+      memoryBytes,
+      isLight,
+      isShort,
+      run
+    }
   })
 
   return { prepare }

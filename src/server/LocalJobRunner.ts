@@ -42,6 +42,7 @@ const MAX_ATTEMPTS = 5
 /** Waiting jobs stay decoded only while they are small and few; the rest are read again when their turn comes. */
 const KEPT_JOBS = 2048
 const KEPT_JOB_BYTES = 4096
+const KEPT_BYTES = 2 ** 25
 const CONCURRENT_READS = 8
 
 interface Task {
@@ -147,7 +148,8 @@ const make = Effect.fnUntraced(function* (options: Options) {
         : readOnProbation(task)
     const isSmall =
       work.isLight && input && input.program.value.length + input.runContext.value.length <= KEPT_JOB_BYTES
-    if (!work.isBulky && tasks.size <= (isSmall ? KEPT_JOBS : CONCURRENT_READS)) task.work = work
+    const isAffordable = !work.isBulky && tasks.size * (work.heldBytes ?? 0) <= KEPT_BYTES
+    if (isAffordable && tasks.size <= (isSmall ? KEPT_JOBS : CONCURRENT_READS)) task.work = work
     task.size = sizeFrom(work.attributes())
     const length = work.isLight ? "Light" : work.isShort ? "Short" : "Long"
     return { ...place, length, slots: work.isLight ? 1 : LIGHT_JOBS_PER_SLOT, memory: work.memoryBytes }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect } from "effect"
-import { Noise, NoiseModel, Param, Sweep } from "../../src/circuit/index.ts"
+import { Circuit, Gate, Noise, NoiseModel, Param, Qubit, Sweep } from "../../src/circuit/index.ts"
 import { DeviceTemplate } from "../../src/device/index.ts"
 import type { Sampler } from "../../src/sampler/index.ts"
 import { makeRouter } from "../../src/server/internal/threads/executor.ts"
@@ -15,10 +15,13 @@ const placeOf = (request: Partial<Sampler.SampleRequest>, processor = "simulator
   Effect.gen(function* () {
     const own = { id: "own", noise: NoiseModel.constant(Noise.bitFlip(0.1)) }
     const route = yield* makeRouter(
-      { processors: ["simulator", own] },
+      { processors: ["simulator", "weber", own], noisy: true },
       { here: () => Effect.succeed("here"), elsewhere: () => Effect.succeed("elsewhere") }
     )
-    return yield* route({ processor, seed: 1 } as Job, R.payloads(request, "Lossless"))
+    return yield* route(
+      { processor, seed: 1 } as Job,
+      R.payloads(request, processor === "weber" ? "Extended" : "Lossless")
+    )
   }).pipe(
     Effect.catch(({ message }) => Effect.succeed(message)),
     Effect.provide(Simulator.layer({ threads: 1 }))
@@ -48,6 +51,14 @@ describe("where a server decodes a job", () => {
     Effect.map(placeOf({ sweep: Sweep.linspace("t", 0, 1, 1e6 + 1) }), (found) =>
       expect(found).toMatch(/1000000 points/)
     )
+  )
+
+  it.effect("counts the noise of a device for much more than a gate", () =>
+    Effect.gen(function* () {
+      const row = Qubit.rectangle(1, 4, { top: 5 })
+      const circuit = Circuit.of(Array(700).fill(Gate.X.on(row[0]!)), Gate.measure(row, "m"))
+      expect([yield* placeOf({ circuit }), yield* placeOf({ circuit }, "weber")]).toEqual(["here", "elsewhere"])
+    })
   )
 
   it.effect("keeps a job whose noise is a function of the user's", () =>

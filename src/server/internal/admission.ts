@@ -9,10 +9,12 @@ import { relocated } from "../../sampler/Location.ts"
 import type { RunError } from "../../sampler/RunError.ts"
 import type { Any } from "../../wire/generated/wellKnown.ts"
 import * as Payload from "../../wire/Payload.ts"
+import type { Failure } from "../JobStore.ts"
 import type { Limits } from "../Limits.ts"
-import { expansionOf } from "./expansion.ts"
+import { type Expansion, expansionOf } from "./expansion.ts"
 import { attempt, tooLarge, unreadable, unsupported } from "./failure.ts"
 import type { Processor } from "./processors.ts"
+import { type Allowance, heldBy, OVERSIZE, within } from "./threads/allowance.ts"
 
 /** One circuit of a program that has passed the checks. */
 export interface Admitted {
@@ -28,15 +30,17 @@ export interface Admitted {
 
 const CACHED_PROGRAMS = 32
 const CACHED_PROGRAM_BYTES = 2 ** 15
-const CACHED_PROGRAM_SIZE = 2 ** 15
+/** What all the kept programs may hold once they are compiled. */
+const CACHE_BYTES = 2 ** 25
 
-/** Gives the larger of the circuits' operations and their area. */
+/** Gives what the circuits expand to, if that is within the limits. */
 export const checkExpansion = Effect.fnUntraced(function* (
   circuits: ReadonlyArray<Circuit>,
   isNoisy: boolean,
   { maxOperations }: Limits
-): Effect.fn.Return<number, RunError> {
-  const { operations, area } = yield* attempt(() => expansionOf(circuits, maxOperations))
+): Effect.fn.Return<Expansion, RunError> {
+  const expansion = yield* attempt(() => expansionOf(circuits, maxOperations))
+  const { operations, area } = expansion
   if (operations > maxOperations) {
     const message = `The program expands to over the limit of ${maxOperations} operations. A loop that measures under repetition ids counts once for each repetition, and a large gate or key as several operations. Drop the ids, or split the job.`
     return yield* tooLarge(message, operations, maxOperations)
@@ -46,7 +50,7 @@ export const checkExpansion = Effect.fnUntraced(function* (
     const message = `With noise, moments times qubits may come to ${maxOperations}, and here they come to ${area}. Shorten the circuit.`
     return yield* tooLarge(message, area, maxOperations)
   }
-  return Math.max(operations, area)
+  return expansion
 })
 
 const admit = Effect.fnUntraced(function* (
@@ -72,43 +76,60 @@ const admit = Effect.fnUntraced(function* (
   return { given, structural, whole, complete }
 })
 
-const readCircuits = Effect.fnUntraced(function* (program: Any, processor: Processor, limits: Limits, reading: Limits) {
+const readCircuits = Effect.fnUntraced(function* (
+  program: Any,
+  processor: Processor,
+  limits: Limits,
+  allowance: Allowance | undefined
+) {
   if (processor.device() && Payload.isLossless(program)) {
     return yield* unsupported(
       `Processor "${processor.id}" has a device, so it takes only Cirq's Program. Send that, or use a processor without one.`
     )
   }
+  const reading = within(limits, allowance)
   const given = yield* Effect.mapError(Payload.decodeProgram(program, reading), unreadable)
-  const size = yield* checkExpansion(given, processor.noise() !== undefined, reading)
+  const isNoisy = processor.noise() !== undefined
+  const { operations, area } = yield* checkExpansion(given, isNoisy, reading)
+  const noisyArea = isNoisy ? area : 0
+  if (allowance && noisyArea > allowance.maxNoisyArea) return yield* Effect.fail(OVERSIZE)
   const circuits = yield* Effect.forEach(given, (circuit, entry) =>
     Effect.mapError(admit(circuit, processor, limits), (error) =>
       given.length > 1 ? relocated(error, { entry }) : error
     )
   )
-  return { circuits, size }
+  return { circuits, heldBytes: heldBy(operations, noisyArea) }
 })
 
 /** Reads programs for processors. */
-export type ProgramReader = (program: Any, processor: Processor) => Effect.Effect<ReadonlyArray<Admitted>, RunError>
+export type ProgramReader = (
+  program: Any,
+  processor: Processor
+) => Effect.Effect<ReadonlyArray<Admitted>, RunError | Failure>
 
 /**
  * Many small jobs often share a program. Giving them the same circuit objects also lets the simulator plan once. A
- * program as it is sent is held to `reading`, which may be lower than the limits that hold at each point.
+ * program as it is sent is held to the allowance too; its circuit at a point, only to the limits.
  */
-export const makeProgramReader = (limits: Limits, reading: Limits): ProgramReader => {
-  const recent = new Map<string, ReadonlyArray<Admitted>>()
+export const makeProgramReader = (limits: Limits, allowance: Allowance | undefined): ProgramReader => {
+  const recent = new Map<string, { readonly circuits: ReadonlyArray<Admitted>; readonly heldBytes: number }>()
   return (program, processor) => {
     const { buffer, byteOffset, length } = program.value
     if (length > CACHED_PROGRAM_BYTES)
-      return Effect.map(readCircuits(program, processor, limits, reading), ({ circuits }) => circuits)
+      return Effect.map(readCircuits(program, processor, limits, allowance), ({ circuits }) => circuits)
     const key = `${processor.id}\0${program.typeUrl}\0${Buffer.from(buffer, byteOffset, length).toString("latin1")}`
     const known = recent.get(key)
-    if (known) return Effect.succeed(known)
-    return Effect.map(readCircuits(program, processor, limits, reading), ({ circuits, size }) => {
-      if (size > CACHED_PROGRAM_SIZE) return circuits
-      if (recent.size >= CACHED_PROGRAMS) recent.delete(recent.keys().next().value!)
-      recent.set(key, circuits)
-      return circuits
+    if (known) return Effect.succeed(known.circuits)
+    return Effect.map(readCircuits(program, processor, limits, allowance), (read) => {
+      if (read.heldBytes > CACHE_BYTES) return read.circuits
+      let heldBytes = [...recent.values()].reduce((sum, each) => sum + each.heldBytes, read.heldBytes)
+      for (const [oldest, each] of recent) {
+        if (recent.size < CACHED_PROGRAMS && heldBytes <= CACHE_BYTES) break
+        recent.delete(oldest)
+        heldBytes -= each.heldBytes
+      }
+      recent.set(key, read)
+      return read.circuits
     })
   }
 }

@@ -5,6 +5,8 @@ import type { Limits } from "../../Limits.ts"
 
 /** The limits that bound the time and the heap which decoding and expanding a job take. */
 export interface Allowance extends Pick<Limits, "maxBytes" | "maxMessages" | "maxOperations"> {
+  /** Moments times qubits, on a noisy processor. */
+  readonly maxNoisyArea: number
   /** At one point, which is encoded in one step. */
   readonly maxOutcomes: number
 }
@@ -17,6 +19,7 @@ export const mainAllowance: Allowance = {
   maxBytes: 2 ** 20,
   maxMessages: 15_000,
   maxOperations: 10_000,
+  maxNoisyArea: 2500,
   maxOutcomes: 2 ** 24
 }
 
@@ -25,7 +28,10 @@ const BASE_BYTES = 24 * 2 ** 20
 /** What an operation takes once expanded and compiled, and what a key adds to that once it has run, as measured. */
 const BYTES_PER_OPERATION = 400
 const BYTES_PER_KEY = 450
-const AMPLE_BYTES_PER_OPERATION = 2000
+/** What a device's noise on one qubit in one moment takes once compiled. */
+const BYTES_PER_NOISY_PLACE = 12_000
+/** How much more than is usual a circuit may take, with its garbage. */
+const MARGIN = 8
 /** What each byte and each message of a payload take while it is decoded. */
 const BYTES_PER_BYTE = 6
 const BYTES_PER_MESSAGE = 200
@@ -34,8 +40,13 @@ const BYTES_PER_MESSAGE = 200
 export const leastHeapFor = (operations: number, keys: number): number =>
   BASE_BYTES + operations * BYTES_PER_OPERATION + keys * BYTES_PER_KEY
 
-/** The heap in which they surely can, with room for garbage. */
-export const ampleHeapFor = (operations: number): number => BASE_BYTES + operations * AMPLE_BYTES_PER_OPERATION
+/** What a circuit usually holds once it has been compiled. */
+export const heldBy = (operations: number, noisyArea = 0): number =>
+  operations * BYTES_PER_OPERATION + noisyArea * BYTES_PER_NOISY_PLACE
+
+/** The heap in which a circuit surely runs. */
+export const ampleHeapFor = (operations: number, noisyArea = 0): number =>
+  BASE_BYTES + MARGIN * heldBy(operations) + 2 * heldBy(0, noisyArea)
 
 /** The heap that is enough for any job within the limits. */
 export const heapForLimits = ({ maxOperations, maxBytes, maxMessages }: Limits): number =>
@@ -48,6 +59,7 @@ export const allowanceIn = (heapBytes: number): Allowance => {
     maxBytes: fitting(BYTES_PER_BYTE),
     maxMessages: fitting(BYTES_PER_MESSAGE),
     maxOperations: fitting(BYTES_PER_OPERATION),
+    maxNoisyArea: fitting(BYTES_PER_NOISY_PLACE),
     maxOutcomes: Infinity
   }
 }

@@ -52,20 +52,28 @@ export const makeRouter = Effect.fnUntraced(function* <A>(
     })
 })
 
+const outOfSurveyHeap = toFailure(overBudget(SURVEY_HEAP_BYTES))
+
+/** A job that is too much for a survey may yet fit in the budget. */
+const surveyOf = (assignment: Assignment): Effect.Effect<Survey, Failure> =>
+  Effect.catch(onThread("survey", assignment, SURVEY_HEAP_BYTES), (failure) =>
+    failure.message === outOfSurveyHeap.message ? Effect.succeed({}) : Effect.fail(failure)
+  )
+
 /** A job's part of the budget: the heap of its thread, and the budget of that thread's simulator. */
 const shareOut = (
-  { operations, memoryBytes }: Survey,
+  { operations, noisyArea, memoryBytes }: Survey,
   { budget, mostHeap, threads }: Record<"budget" | "mostHeap" | "threads", number>
 ): readonly [heapBytes: number, simulatorBytes: number] => {
   if (memoryBytes !== undefined && operations === undefined) {
     // A simulator is faster with room for a state and a copy on each of its threads.
     const wanted = Math.max(2 * threads * memoryBytes, SPARE_BYTES)
     return [
-      Math.min(2 * SURVEY_HEAP_BYTES, mostHeap, Math.max(SURVEY_HEAP_BYTES, budget / 4)),
+      Math.min(8 * SURVEY_HEAP_BYTES, mostHeap, Math.max(SURVEY_HEAP_BYTES, budget / 4)),
       Math.max(memoryBytes, Math.min(wanted, budget / 4))
     ]
   }
-  const heapBytes = Math.min(SURVEY_HEAP_BYTES + ampleHeapFor(operations ?? Infinity), mostHeap)
+  const heapBytes = Math.min(SURVEY_HEAP_BYTES + ampleHeapFor(operations ?? Infinity, noisyArea), mostHeap)
   return [heapBytes, Math.min(memoryBytes ?? Infinity, Math.max(budget - heapBytes, (1 - HEAP_SHARE) * budget))]
 }
 
@@ -79,7 +87,7 @@ const make = Effect.fnUntraced(function* (options: RunnerOptions) {
 
   const elsewhere: Routes<JobExecutor.Work>["elsewhere"] = Effect.fnUntraced(function* (given) {
     const toSurvey = { ...given, heapBytes: SURVEY_HEAP_BYTES, simulator: { threads: 1, memoryBudget: budget } }
-    const survey = surveys.get(given.job) ?? (yield* onThread("survey", toSurvey, SURVEY_HEAP_BYTES))
+    const survey = surveys.get(given.job) ?? (yield* surveyOf(toSurvey))
     surveys.set(given.job, survey)
     const leastHeap = leastHeapFor(survey.operations ?? 0, survey.keys ?? 0)
     if (leastHeap > mostHeap) return yield* Effect.fail(toFailure(overBudget(mostHeap, leastHeap)))

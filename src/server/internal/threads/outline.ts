@@ -12,8 +12,10 @@ import { type Allowance, within } from "./allowance.ts"
 
 export interface Outline {
   readonly attributes: Spans.Attributes
-  /** That its circuits expand to, with their noise. */
+  /** That its circuits expand to. */
   readonly operations: number
+  /** Their moments times their qubits, if there is noise. */
+  readonly noisyArea: number
   /** That the circuit with the most of them records under. */
   readonly keys: number
   /** Enough for a state of all the qubits of any of its circuits. */
@@ -35,7 +37,7 @@ export const outlineOf = Effect.fnUntraced(function* (
   const given = [...new Set(requests.map(({ circuit }) => circuit))]
   yield* Effect.mapError(checkExpansion(given, isNoisy, limits), toFailure)
   const counted = new Set<unknown>()
-  let [operations, keys, stateBytes] = [0, 0, 0]
+  let [operations, noisyArea, keys, stateBytes] = [0, 0, 0, 0]
   for (const { circuit, sweep } of requests) {
     const amplitudes = circuit.qubits.reduce((total, { dimension }) => total * dimension, 1)
     stateBytes = Math.max(stateBytes, BYTES_PER_AMPLITUDE * amplitudes)
@@ -47,9 +49,9 @@ export const outlineOf = Effect.fnUntraced(function* (
     const [expansions] = yield* Effect.partition(uncounted, (each) =>
       attempt(() => expansionOf([each], limits.maxOperations))
     )
-    const sizes = expansions.map((each) => each.operations + (isNoisy ? each.area : 0))
-    operations += Math.max(0, ...sizes)
+    operations += Math.max(0, ...expansions.map((each) => each.operations))
+    if (isNoisy) noisyArea += Math.max(0, ...expansions.map((each) => each.area))
     keys = Math.max(keys, ...expansions.map((each) => each.keys))
   }
-  return { attributes: Spans.ofRequests(requests), operations, keys, stateBytes }
+  return { attributes: Spans.ofRequests(requests), operations, noisyArea, keys, stateBytes }
 })

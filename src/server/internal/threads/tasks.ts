@@ -32,10 +32,14 @@ export interface Survey {
   readonly attributes?: Spans.Attributes | undefined
   /** What its circuits expand to, if that was too much to do. */
   readonly operations?: number | undefined
+  readonly noisyArea?: number | undefined
   readonly keys?: number | undefined
   /** For its states and its result. Without it, the payloads were too large even to read. */
   readonly memoryBytes?: number | undefined
 }
+
+/** What a simulator takes to sort the shots of a point into branches. */
+const LIST_BYTES_PER_SHOT = 12
 
 const withDecoded = <A>(
   { job, input, processor, limits, simulator }: Assignment,
@@ -52,12 +56,15 @@ const withDecoded = <A>(
 const withAllOfHeap = <A>(
   assignment: Assignment,
   use: (decoded: JobExecutor.Decoded) => Effect.Effect<A, Failure>
-): Effect.Effect<A, Failure> =>
-  Effect.mapError(withDecoded(assignment, allowanceIn(assignment.heapBytes), use), (failure) =>
+): Effect.Effect<A, Failure> => {
+  // Noise on a qubit that is never measured takes nothing, so only running out of heap tells that there is too much.
+  const allowance = { ...allowanceIn(assignment.heapBytes), maxNoisyArea: Infinity }
+  return Effect.mapError(withDecoded(assignment, allowance, use), (failure) =>
     failure === OVERSIZE ? toFailure(overBudget(assignment.heapBytes)) : failure
   )
+}
 
-/** A survey must not run out of heap, since that would refuse a job that may well fit. */
+/** A survey that runs out of heap tells nothing, so it keeps well within it. */
 const surveyable = ({ heapBytes }: Assignment): Allowance => allowanceIn(heapBytes / 2)
 
 const surveyInOutline = Effect.fnUntraced(function* (assignment: Assignment): Effect.fn.Return<Survey, Failure> {
@@ -66,9 +73,10 @@ const surveyInOutline = Effect.fnUntraced(function* (assignment: Assignment): Ef
   const isNoisy = processors.get(processor.id)?.noise() !== undefined
   const outline = yield* outlineOf(input, isNoisy, limits, surveyable(assignment))
   if (outline === undefined) return {}
-  const { attributes, operations, keys, stateBytes } = outline
-  // An outcome is a byte until it is packed, and the result is held twice.
-  return { attributes, operations, keys, memoryBytes: stateBytes + (2 * 8 + 2) * limits.maxResultBytes }
+  const { stateBytes, ...extent } = outline
+  // An outcome is a byte until it is packed. Both those bytes and the result are held twice.
+  const outputBytes = (2 * 8 + 2) * limits.maxResultBytes + LIST_BYTES_PER_SHOT * Number(extent.attributes.shots)
+  return { ...extent, memoryBytes: stateBytes + outputBytes }
 })
 
 export const tasks = {
