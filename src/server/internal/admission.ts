@@ -53,17 +53,27 @@ export const checkExpansion = Effect.fnUntraced(function* (
   return expansion
 })
 
-const admit = Effect.fnUntraced(function* (
+/** Fails if a circuit has too many qubits, or does not fit the processor's device. */
+export const checkFit = Effect.fnUntraced(function* (
   given: Circuit,
   processor: Processor,
   limits: Limits
-): Effect.fn.Return<Admitted, RunError> {
-  const [device, noise, { length }] = [processor.device(), processor.noise(), given.qubits]
+): Effect.fn.Return<void, RunError> {
+  const [device, { length }] = [processor.device(), given.qubits]
   if (length > limits.maxQubits) {
     const message = `A circuit has ${length} qubits, and the limit is ${limits.maxQubits}. Use fewer.`
     return yield* tooLarge(message, length, limits.maxQubits)
   }
   if (device) yield* Effect.mapError(Device.validate(device, given), ({ message }) => unsupported(message))
+})
+
+const admit = Effect.fnUntraced(function* (
+  given: Circuit,
+  processor: Processor,
+  limits: Limits
+): Effect.fn.Return<Admitted, RunError> {
+  yield* checkFit(given, processor, limits)
+  const noise = processor.noise()
   const withNoise = (circuit: Circuit): Effect.Effect<Circuit, RunError> =>
     noise === undefined ? Effect.succeed(circuit) : attempt(() => NoiseModel.apply(noise, circuit))
   const structural = structuralSymbols(given, noise)

@@ -70,8 +70,7 @@ const surveyable = ({ heapBytes }: Assignment): Allowance => allowanceIn(heapByt
 const surveyInOutline = Effect.fnUntraced(function* (assignment: Assignment): Effect.fn.Return<Survey, Failure> {
   const { input, processor, limits } = assignment
   const processors = yield* Effect.orDie(resolveProcessors({ processors: [yield* fromPortable(processor)] }))
-  const isNoisy = processors.get(processor.id)?.noise() !== undefined
-  const outline = yield* outlineOf(input, isNoisy, limits, surveyable(assignment))
+  const outline = yield* outlineOf(input, processors.get(processor.id)!, limits, surveyable(assignment))
   if (outline === undefined) return {}
   const { stateBytes, ...extent } = outline
   // An outcome is a byte until it is packed. Both those bytes and the result are held twice.
