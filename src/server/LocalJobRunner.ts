@@ -8,10 +8,11 @@ import * as Fiber from "effect/Fiber"
 import * as FiberSet from "effect/FiberSet"
 import * as Layer from "effect/Layer"
 import * as Deadline from "../runtime/Deadline.ts"
+import { spareBytes, UsesSpareMemory } from "../simulator/SpareMemory.ts"
 import { failureOf, outOfTime, systemError } from "./internal/failure.ts"
 import { defaultMemoryBudget, runMillis, wholeNumber } from "./internal/options.ts"
 import { orFailed, persist } from "./internal/persist.ts"
-import { type Claim, expressRoom, makeFairGate } from "./internal/priorityGate.ts"
+import { type Claim, makeFairGate } from "./internal/priorityGate.ts"
 import { followed, type JobSize, sizeFrom } from "./internal/progress.ts"
 import { Shares, withoutLimits } from "./internal/shares.ts"
 import { inRunSpan, recordWait } from "./internal/tracing.ts"
@@ -64,7 +65,13 @@ const EVICTED = "Evicted"
 
 const runTraced = (task: Task, work: Work): Work["run"] => {
   task.size ??= sizeFrom(work.attributes())
-  const traced = inRunSpan(work.run, "EngineServer.run", task.job, work.attributes)
+  const isOnTrial = (task.claim?.length ?? "Long") !== "Long"
+  const traced = inRunSpan(
+    Effect.provideService(work.run, UsesSpareMemory, isOnTrial),
+    "EngineServer.run",
+    task.job,
+    work.attributes
+  )
   if (work.isLight) return traced
   const [run, fractionDone] = followed(traced, task.size)
   task.fractionDone = fractionDone
@@ -77,7 +84,8 @@ const make = Effect.fnUntraced(function* (options: Options) {
   const slots = LIGHT_JOBS_PER_SLOT * (yield* wholeNumber("concurrency", options.concurrency ?? 2, 1, 256))
   const memory = yield* wholeNumber("memoryBudget", options.memoryBudget ?? defaultMemoryBudget())
   const maxMillis = yield* runMillis(options.maxRunTime)
-  const express = expressRoom(LIGHT_JOBS_PER_SLOT, memory)
+  // The two express lanes halve the simulator's spare memory between them.
+  const express = { slots: LIGHT_JOBS_PER_SLOT, memory: spareBytes(memory) / 2 }
   const accountOf = yield* Shares
   const gate = yield* makeFairGate({ slots, memory, express }, accountOf)
   const trial = makeTrial()

@@ -1,6 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Effect } from "effect"
-import { Circuit, Gate, Noise, Param, Qubit, Sweep } from "../../src/circuit/index.ts"
+import { Circuit, CircuitOperation, Gate, Noise, Param, Qubit, Sweep } from "../../src/circuit/index.ts"
+import { VirtualEngine } from "../../src/index.ts"
 import type { Sampler } from "../../src/sampler/index.ts"
 import { engine } from "./support/engine.ts"
 import * as R from "./support/requests.ts"
@@ -52,3 +53,19 @@ it.live.each([
     expect([yield* progressOf("second"), (yield* progressOf("third"))?.jobsAhead]).toEqual([undefined, 0])
   }).pipe(Effect.provide(engine({ concurrency: 1 })))
 )
+
+it.live("a short job finishes while a long one holds the slot and the simulator's memory", () => {
+  const wide = layers(18, 1).moments
+  const endless = CircuitOperation.make(Circuit.of(Gate.H.on(Qubit.grid(0, 0)), Gate.reset().on(Qubit.grid(0, 0))), {
+    repetitions: 1e12
+  })
+  const circuit = Circuit.of(wide.slice(0, -1), layers(18, 1, 0.1).moments.slice(0, -1), endless, wide.at(-1)!)
+  return Effect.gen(function* () {
+    yield* R.submit("long", job({ circuit }))
+    yield* Effect.repeat(Effect.delay(progressOf("long"), 5), {
+      until: (progress) => (progress?.fractionDone ?? 0) > 0
+    })
+    const { result } = yield* R.ask(R.createBoth("short", job({ circuit: layers(15, 30), repetitions: 1 })))
+    expect([R.bitsIn(result?.result).length, yield* R.stateOf("long")]).toEqual([15, "RUNNING"])
+  }).pipe(Effect.provide(VirtualEngine.layerRpc({ concurrency: 1, threads: 1, memoryBudget: 2 ** 21 + 2 ** 17 })))
+})

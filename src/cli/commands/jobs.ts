@@ -75,7 +75,8 @@ const progressFields = ({ progress, state }: Job): Record<string, string | undef
     `${counted(repetitions, "shot")} a point`
   ]
   return {
-    size: size.join(", "),
+    // The server cannot tell the size of a very large job before it runs.
+    size: points > 0 ? size.join(", ") : undefined,
     progress: state === "RUNNING" ? `${Math.floor(100 * fractionDone)}%` : undefined,
     queue: jobsAhead === undefined ? undefined : `place ${jobsAhead + 1}, with ${counted(jobsAhead, "job")} ahead`
   }

@@ -41,14 +41,6 @@ export interface Capacity extends Room {
   readonly express?: Room | undefined
 }
 
-const EXPRESS_BYTES = 2 ** 24
-
-/** The room of an express lane: one job's slots, and a little memory beyond the budget, which long jobs may have filled. */
-export const expressRoom = (slots: number, memoryBudget: number): Room => ({
-  slots,
-  memory: Math.min(EXPRESS_BYTES, memoryBudget / 8)
-})
-
 interface Waiter extends Entry {
   readonly isAlone: boolean
   /** What it counts as while it runs. It waits as a long one if no express lane could ever hold it. */

@@ -7,6 +7,7 @@ import type { NoiseModel } from "../../circuit/NoiseModel.ts"
 import * as WholeNumber from "../../circuit/WholeNumber.ts"
 import { cores, memoryBytes } from "../../host/Machine.ts"
 import type { RunError } from "../../sampler/RunError.ts"
+import { spareBytes, UsesSpareMemory } from "../SpareMemory.ts"
 import { type Compiler, makeCompiler } from "./compile/compile.ts"
 import { makeSettings, type Settings } from "./settings.ts"
 import { attempt } from "./threads/drive.ts"
@@ -50,6 +51,13 @@ const checkOptions = ({ threads = 1, precision = "single", memoryBudget = 1 }: O
   }
 }
 
+const makeReserve = (total: number): Machine["reserve"] => {
+  const memory = Semaphore.makeUnsafe(total)
+  // Only the first in line waits for memory, so small jobs cannot keep a large one waiting for ever.
+  const line = Semaphore.makeUnsafe(1)
+  return (bytes, effect) => Effect.scoped(Effect.andThen(line.withPermit(memory.takeScoped(Math.ceil(bytes))), effect))
+}
+
 /** Makes a machine, which starts no thread until one is needed. `tuning` overrides the sizes of blocks and banks. */
 export const makeMachine = Effect.fnUntraced(function* (
   options: Options,
@@ -58,9 +66,8 @@ export const makeMachine = Effect.fnUntraced(function* (
   yield* attempt(() => checkOptions(options))
   const { precision, fusion, noise, threads = Math.min(cores(), maxSlots) } = options
   const memoryBudget = Math.floor(options.memoryBudget ?? 0.8 * memoryBytes())
-  const memory = Semaphore.makeUnsafe(memoryBudget)
-  // Only the first in line waits for memory, so small jobs cannot keep a large one waiting for ever.
-  const line = Semaphore.makeUnsafe(1)
+  const spare = spareBytes(memoryBudget)
+  const [fromBudget, fromSpare] = [makeReserve(memoryBudget), makeReserve(spare)]
   return {
     settings: makeSettings({ precision, fusion, threads, ...tuning }),
     pool: yield* makePool(threads),
@@ -68,6 +75,6 @@ export const makeMachine = Effect.fnUntraced(function* (
     noise,
     compile: makeCompiler(noise),
     reserve: (bytes, effect) =>
-      Effect.scoped(Effect.andThen(line.withPermit(memory.takeScoped(Math.ceil(bytes))), effect))
+      UsesSpareMemory.use((usesSpare) => (usesSpare && bytes <= spare ? fromSpare : fromBudget)(bytes, effect))
   }
 })

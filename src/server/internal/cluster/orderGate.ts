@@ -1,6 +1,7 @@
 /** When a worker carries out each of the orders that it holds: by the rules of a single server, with chunks for jobs. */
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
+import { UsesSpareMemory } from "../../../simulator/SpareMemory.ts"
 import { type Claim, makeFairGate } from "../priorityGate.ts"
 import { type Account, ownAccount } from "../shares.ts"
 import { makeTrial } from "../trial.ts"
@@ -52,7 +53,8 @@ export const makeOrderGate = Effect.fnUntraced(function* (
         const long: Claim = { id: order.job, project, priority: order.priority, round: turn.round, slots: 1, memory: 0 }
         const short: Claim = { ...long, length: "Short" }
         const shared = Effect.andThen(Effect.sync(turn.begin), attempt(false))
-        const tried = order.isShort ? yield* gate(short, Effect.raceFirst(shared, eviction(short))) : "Evicted"
+        const onTrial = Effect.raceFirst(Effect.provideService(shared, UsesSpareMemory, true), eviction(short))
+        const tried = order.isShort ? yield* gate(short, onTrial) : "Evicted"
         const isDone = tried === "Evicted" ? yield* gate(long, shared) : tried
         if (!isDone) yield* gate({ ...long, slots, isAlone: true }, attempt(true))
       }),
