@@ -246,17 +246,12 @@ describe("errors", () => {
     ["gate g a { reset a; } ctrl @ g q[0], q[1];", "Malformed", "Reset"],
     ["gate g(t) a { rx(t) a; } g(1j) q;", "Unsupported", "complex number"],
     ["gate g(t) a { x a; } g(typo) q;", "Malformed", '"typo" is not declared'],
-    ["bool f = false; while (!c[0]) { if (f) x q; c = measure q; f = c[1]; }", "Unsupported", "from shot to shot"],
-    ["c = measure q; bool f = c[0]; while (f) { c = measure q; f = c[0]; }", "Unsupported", "from shot to shot"],
-    ["int n = 0; while (!c[0]) { c = measure q; n = n + 1; }", "Unsupported", "from shot to shot"],
     ["if (c == 1) foo q;", "Malformed", '"foo" is not defined'],
     ["/* h q;", "Malformed", "never closed"],
     ['include "other.inc";', "Unsupported", 'Paste the text of "other.inc"'],
     ["uint[8] n = 1e300;", "Malformed", "whole number"],
     ["break;", "Malformed", "inside a loop"],
-    ["def f() {}", "Unsupported", '"def"'],
     ["c = measure q; rx(c[0]) q;", "Unsupported", "Measured bits"],
-    ["c = measure q; int n = c; c = measure q; if (n == 1) x q;", "Unsupported", "from shot to shot"],
     ["c = measure q; int n = 0; if (c[0]) { n = 1; } rx(n) q;", "Unsupported", "from shot to shot"],
     ["while (true) { x q; }", "Unsupported", "must end on a measurement"]
   ])("names the line of %s", (statement, reason, detail) => {

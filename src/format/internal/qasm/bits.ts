@@ -37,6 +37,13 @@ export const xor = (a: Bit, b: Bit): Bit => {
   return typeof b === "boolean" ? xor(b, a) : Formula.apply("xor", a, b)
 }
 
+/** `a` where `test` holds, and `b` elsewhere. */
+export const select = (test: Bit, a: Bit, b: Bit): Bit => {
+  if (a === b) return a
+  if (a === true) return any([test, b])
+  return b === true ? any([not(test), a]) : any([all([test, a]), all([not(test), b])])
+}
+
 /** Combines two numbers bit by bit. The shorter is padded with zeros. */
 export const zip = (a: Bits, b: Bits, combine: (a: Bit, b: Bit) => Bit): Array<Bit> =>
   Array.from({ length: Math.max(a.length, b.length) }, (_, at) => combine(a[at] ?? false, b[at] ?? false))
@@ -72,6 +79,12 @@ export const toConditions = (formula: Formula.Formula): Array<Condition.Conditio
     return negated._tag === "Value" ? Condition.bitMask(negated.key, { target: 0 }) : Condition.from(term)
   })
 
-/** The number of terms in a bit's formula. */
-export const size = (bit: Bit): number =>
-  typeof bit !== "boolean" && bit._tag === "Apply" ? bit.operands.reduce((total, part) => total + size(part), 1) : 1
+const sizes = new WeakMap<Formula.Formula, number>()
+
+/** The number of terms in a bit's formula. Shared parts count at each use, but are walked once. */
+export const size = (bit: Bit): number => {
+  if (typeof bit === "boolean" || bit._tag !== "Apply") return 1
+  const total = sizes.get(bit) ?? bit.operands.reduce((sum, part) => sum + size(part), 1)
+  sizes.set(bit, total)
+  return total
+}

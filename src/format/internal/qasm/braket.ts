@@ -1,10 +1,10 @@
 import type { Qubit } from "../../../circuit/Qubit.ts"
 import { refuse } from "../attempt.ts"
 import type { Budget } from "./budget.ts"
-import type { Builder } from "./builder.ts"
+import { type Builder, bitOf, type Cell } from "./builder.ts"
 import type { ReadContext } from "./context.ts"
 import { isOperationPragma, operationOf, skipPragma } from "./pragmas.ts"
-import { bitOf, type Cell, type Scope } from "./scope.ts"
+import type { Scope } from "./scope.ts"
 import type { Of } from "./syntax.ts"
 
 /** The statements of a Braket program that are not gates: pragmas, and the feedback of IQM's devices. */

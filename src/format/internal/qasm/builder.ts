@@ -7,7 +7,22 @@ import type { Operation } from "../../../circuit/Operation.ts"
 import * as Qubit from "../../../circuit/Qubit.ts"
 import * as Bits from "./bits.ts"
 import type { Budget } from "./budget.ts"
-import { bitOf, type Cell } from "./scope.ts"
+
+/** A classical bit. It is 0 until it is written, and from then on the latest record of its key. */
+export interface Cell {
+  readonly key: string
+  isWritten: boolean
+  /** Its value, while that is the same in every shot. */
+  known?: boolean | undefined
+}
+
+export const bitOf = (cell: Cell): Bits.Bit => cell.known ?? (cell.isWritten && Formula.from(cell.key))
+
+/** The most terms in a formula that is used again. A longer one is recorded under a key of its own. */
+const MAX_REUSED_TERMS = 48
+
+/** Only the keys of registers, which have no dot, are written again while a formula that reads them is in use. */
+const readsRegister = (bit: Formula.Formula): boolean => Formula.keys(bit).some((key) => !key.includes("."))
 
 /** Operations in order of time. A barrier ends a stretch, and nothing slides from one stretch into an earlier one. */
 type Stretches = Array<Array<Operation | (() => ReadonlyArray<Operation>)>>
@@ -32,7 +47,6 @@ export interface Guard {
   readonly holds: Bits.Bit
   readonly conditions: ReadonlyArray<Condition.Condition>
   readonly size: number
-  isOpen: boolean
 }
 
 // Declared qubits and bits are named register_index, so no program can take this name, or a key with a dot.
@@ -47,9 +61,10 @@ const scratch = Qubit.named("scratch")
 export class Builder {
   readonly #budget: Budget
   #stretches: Stretches = [[]]
-  #guard: Guard = { holds: true, conditions: [], size: 0, isOpen: true }
+  #guard: Guard = { holds: true, conditions: [], size: 0 }
   #usesScratch = false
   #writes = 0
+  #openLoops = 0
 
   constructor(budget: Budget) {
     this.#budget = budget
@@ -84,15 +99,28 @@ export class Builder {
     if (this.#stretches.at(-1)!.length > 0) this.#stretches.push([])
   }
 
-  /** Runs `body` with its statements limited to the shots in which `holds` does, whatever the guard was. */
-  #under(holds: Bits.Bit, body: () => void): void {
-    const outer = this.#guard
+  /** Limits the statements that follow to the shots of an earlier guard in which `condition` holds. */
+  resume(guard: Guard, condition: Bits.Bit = true): void {
+    this.#guard = condition === true ? guard : this.#guardOf(Bits.all([guard.holds, condition]))
+  }
+
+  /** Limits the statements that follow to the shots in which `holds` does, whatever the guard was. */
+  restrictTo(holds: Bits.Bit): void {
+    this.#guard = this.#guardOf(holds)
+  }
+
+  #guardOf(holds: Bits.Bit): Guard {
     const isKnown = typeof holds === "boolean"
     const size = isKnown ? 0 : Bits.size(holds)
     this.#budget.spend(0, size)
-    this.#guard = { holds, conditions: isKnown ? [] : Bits.toConditions(holds), size, isOpen: true }
+    return { holds, conditions: isKnown ? [] : Bits.toConditions(holds), size }
+  }
+
+  /** Runs `body` with its statements limited to the shots in which `holds` does, whatever the guard was. */
+  #under(holds: Bits.Bit, body: () => void): void {
+    const outer = this.#guard
+    this.#guard = this.#guardOf(holds)
     body()
-    this.#guard.isOpen = false
     this.#guard = outer
   }
 
@@ -105,6 +133,7 @@ export class Builder {
     this.#budget.spend(1, 0)
     this.#stretches.at(-1)!.push(Gate.measure([qubit], cell.key))
     cell.isWritten = true
+    cell.known = undefined
     this.#writes++
   }
 
@@ -127,6 +156,7 @@ export class Builder {
   store(cell: Cell, value: Bits.Bit): void {
     if (value === false && !cell.isWritten) return
     this.#writeThroughScratch(cell, () => this.when(value, () => this.add(Gate.X.on(scratch))))
+    if (this.#guard.holds === true && typeof value === "boolean") cell.known = value
   }
 
   /** A bit that no register holds. */
@@ -134,17 +164,57 @@ export class Builder {
     return { key: `${purpose}.${this.#writes}`, isWritten: false }
   }
 
-  /** Gives a cell a record in every shot, without changing its value. */
+  /** Gives a cell a record in every shot, without changing its value, and from then on reads it from that record. */
   ensureWritten(cell: Cell): void {
     if (!cell.isWritten) this.#under(true, () => this.#writeThroughScratch(cell, () => {}))
+    cell.known = undefined
+  }
+
+  /** A new cell that holds a value in every shot. */
+  cellWith(value: Bits.Bit, purpose: string): Cell {
+    const cell = this.freshCell(purpose)
+    this.#under(true, () => this.store(cell, value))
+    this.ensureWritten(cell)
+    return cell
   }
 
   /** A copy of a value, which later measurements leave as it is. */
   snapshot(value: Bits.Bit, purpose: string): Bits.Bit {
-    if (typeof value === "boolean") return value
-    const cell = this.freshCell(purpose)
-    this.#under(true, () => this.store(cell, value))
-    return bitOf(cell)
+    return typeof value === "boolean" ? value : bitOf(this.cellWith(value, purpose))
+  }
+
+  /** The value, or a copy of it if it is long. */
+  shortened(value: Bits.Bit, purpose: string): Bits.Bit {
+    return Bits.size(value) > MAX_REUSED_TERMS ? this.snapshot(value, purpose) : value
+  }
+
+  /** The value, or a copy of it if it is long or a later write to a register could change it. */
+  fixed(value: Bits.Bit, purpose: string): Bits.Bit {
+    const short = this.shortened(value, purpose)
+    return typeof short !== "boolean" && readsRegister(short) ? this.snapshot(short, purpose) : short
+  }
+
+  /**
+   * Gives `value` for as long as no bit is written, and after that what `copy` gave. The operations of `copy` belong
+   * here, but enter the circuit only if they prove to be needed.
+   */
+  onceStale<A>(value: A, copy: () => A): () => A {
+    const [before, usedScratch] = [this.#writes, this.#usesScratch]
+    let copied = value
+    const [made] = this.capture(() => {
+      copied = copy()
+    })
+    let isNeeded = this.#openLoops > 0 || this.#writes === before
+    if (!isNeeded) this.#usesScratch = usedScratch
+    if (made!.length > 0) this.#stretches.at(-1)!.push(() => (isNeeded ? operationsOf(made!) : []))
+    const writes = this.#writes
+    return () => {
+      if (!isNeeded && (this.#writes !== writes || this.#openLoops > 0)) {
+        isNeeded = true
+        this.#usesScratch = true
+      }
+      return isNeeded ? copied : value
+    }
   }
 
   /** Runs `body`, and takes back what it added. */
@@ -171,23 +241,15 @@ export class Builder {
     })
   }
 
-  /**
-   * A circuit's loop tests after each round, so the test is recorded at the start of a round that it then guards.
-   * The body gives the shots that break out.
-   */
-  loopWhile(condition: Bits.Bit, body: () => Bits.Bit): void {
-    const holds = Bits.all([this.#guard.holds, condition])
-    if (holds === false) return
-    const cell = this.freshCell("while")
-    const round = this.capture(() => {
-      this.#under(true, () => this.store(cell, holds))
-      let hasBroken: Bits.Bit = false
-      this.#under(Formula.from(cell.key), () => {
-        hasBroken = body()
-      })
-      if (hasBroken !== false) this.#under(true, () => this.store(cell, Bits.all([bitOf(cell), Bits.not(hasBroken)])))
+  /** Adds a loop that goes on until the cell that `round` gives is 0 after a round. */
+  repeat(round: () => Cell): void {
+    let key = ""
+    this.#openLoops++
+    const made = this.capture(() => {
+      key = round().key
     })
-    this.replay(round, { repeatUntil: Bits.toConditions(Formula.apply("not", cell.key))[0] })
+    this.#openLoops--
+    this.replay(made, { repeatUntil: Bits.toConditions(Formula.apply("not", key))[0] })
   }
 
   finish(): { readonly circuit: Circuit.Circuit; readonly extraQubits: ReadonlyArray<Qubit.Qubit> } {

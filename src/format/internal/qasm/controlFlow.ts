@@ -1,208 +1,251 @@
-import { quoted, refuse } from "../attempt.ts"
-import * as Arithmetic from "./arithmetic.ts"
+import { refuse } from "../attempt.ts"
 import * as Bits from "./bits.ts"
-import type { Budget } from "./budget.ts"
 import type { Builder, Guard } from "./builder.ts"
-import type { Cell, Scope, VariableType } from "./scope.ts"
-import type { Block, Expression, Of, Statement } from "./syntax.ts"
+import { charged } from "./evaluator/expressions.ts"
+import { candidatesOf, isSelection, literal } from "./evaluator/indexing.ts"
+import { asSpelled, equal } from "./evaluator/operators.ts"
+import * as Values from "./evaluator/values.ts"
+import type { Content, Path, Slot, Variables } from "./evaluator/variables.ts"
+import * as Wholes from "./evaluator/wholes.ts"
+import { writesIn } from "./evaluator/writes.ts"
+import type { Scope } from "./scope.ts"
+import { type Block, type Expression, type Of, partsOf, type Reference, type Statement } from "./syntax.ts"
 
-/** The statements of some blocks that write to bits or variables, at any depth. */
-const writesIn = (blocks: ReadonlyArray<Block | null>): Array<Of<"Measure" | "Assign">> =>
-  blocks.flatMap((block) =>
-    (block ?? []).flatMap((statement) => {
-      if (statement.kind === "Measure" || statement.kind === "Assign") return [statement]
-      if (statement.kind === "If") return writesIn([statement.body, statement.otherwise])
-      if (statement.kind === "Switch")
-        return writesIn([...statement.cases.map(({ body }) => body), statement.otherwise])
-      return "body" in statement ? writesIn([statement.body]) : []
-    })
-  )
+type Jump = "break" | "continue" | "return" | "end"
 
-const unsettled = (name: string): never =>
-  refuse("Unsupported", `The value of ${quoted(name)} here differs from shot to shot. Keep it in a bit register.`)
-
-/** One round of a loop, as far as it has been read. */
-interface Round {
+/** The shots that reach some point of the program, and the shots that had jumped past it. */
+interface Position {
   readonly guard: Guard
-  /** The shots that have left the loop. */
-  hasBroken: Bits.Bit
-  /** The shots that skip the rest of the round, by `break` or `continue`. */
-  isOver: Bits.Bit
+  readonly skipping: Bits.Bit
 }
 
-/** Branches, loops and variables. What is known while reading is settled then; the rest becomes conditions. */
-export class ControlFlow {
-  /** The bits that a `while` loop may write. */
-  readonly writtenInLoops = new Set<Cell>()
-  readonly #builder: Builder
-  readonly #budget: Budget
-  readonly #run: (statement: Statement, scope: Scope) => void
-  #assignments = 0
-  /** The body of the innermost `while` loop, if there is one. */
-  #loop: Block | undefined
-  #round: Round | undefined
+/** The loop, round, call or program that a jump leaves. Its position is that of its start. */
+interface Target extends Position {
+  readonly jump: Jump
+  /** The number of journals that were open at its start. */
+  readonly depth: number
+  readonly exits: Array<Path>
+  /** The shots that have left it. */
+  left: Bits.Bit
+}
 
-  constructor(builder: Builder, budget: Budget, run: (statement: Statement, scope: Scope) => void) {
+type Branch = readonly [holds: Bits.Bit, run: () => void]
+
+/** Branches and jumps. What is known while reading is settled then; the rest becomes conditions. */
+export class ControlFlow {
+  /** Whether every shot that reached the statement before has jumped away, so that what follows is not read. */
+  hasJumped = false
+  /** The variables whose values outlast the program. */
+  readonly outputs: Array<Slot> = []
+  readonly #builder: Builder
+  readonly #variables: Variables
+  readonly #run: (statement: Statement, scope: Scope) => void
+  readonly #targets: Array<Target> = []
+  /** The shots that have left any of the open targets. */
+  #skipping: Bits.Bit = false
+
+  constructor(builder: Builder, variables: Variables, run: (statement: Statement, scope: Scope) => void) {
     this.#builder = builder
-    this.#budget = budget
+    this.#variables = variables
     this.#run = run
+    this.#targets.push(this.#target("end"))
+  }
+
+  #target(jump: Jump): Target {
+    return {
+      guard: this.#builder.guard,
+      skipping: this.#skipping,
+      jump,
+      depth: this.#variables.depth,
+      exits: [],
+      left: false
+    }
+  }
+
+  position(): Position {
+    return { guard: this.#builder.guard, skipping: this.#skipping }
+  }
+
+  /** Goes on with the shots of an earlier position, less those that have jumped since. */
+  resume({ guard, skipping }: Position): void {
+    this.#builder.resume(guard, skipping === this.#skipping || Bits.not(this.#skipping))
+  }
+
+  /** Runs a statement of the top level. After `end` the rest is still read, for its declarations, but runs in no shot. */
+  topLevel(statement: Statement, scope: Scope): void {
+    this.#run(statement, scope)
+    if (this.hasJumped) this.#builder.restrictTo(false)
+    else if (this.#skipping !== false && this.#builder.guard.holds !== false) this.resume(this.#targets[0]!)
+    this.hasJumped = false
+  }
+
+  /** Brings together all shots, those that met `end` included. */
+  finish(): void {
+    const { exits } = this.#targets[0]!
+    const last = this.#builder.guard.holds === false ? [] : [{ holds: true, contents: new Map() }]
+    this.#builder.restrictTo(true)
+    this.#variables.merge([...exits.filter(({ holds }) => holds !== false), ...last])
   }
 
   block(body: Block | null, scope: Scope): void {
     const inner = scope.inner()
-    const statements = body ?? []
-    const before = this.#round?.isOver
-    for (const [at, statement] of statements.entries()) {
+    for (const statement of body ?? []) {
+      if (this.hasJumped) return
       this.#run(statement, inner)
-      const isOver = this.#round?.isOver
-      if (isOver === before) continue
-      if (isOver !== true) this.#builder.when(Bits.not(isOver!), () => this.block(statements.slice(at + 1), inner))
+    }
+  }
+
+  /** Runs `body` as the target of a jump. Afterwards the shots that made that jump go on with the others. */
+  within(jump: Jump, body: (target: Target) => void): void {
+    const target = this.#target(jump)
+    this.#targets.push(target)
+    this.#variables.open()
+    body(target)
+    const contents = this.#variables.undo()
+    this.#targets.pop()
+    const paths = this.hasJumped ? target.exits : [...target.exits, { holds: true, contents }]
+    this.hasJumped = paths.length === 0
+    this.#variables.merge(paths)
+    if (target.exits.length > 0) this.#skipping = Bits.any(this.#targets.map(({ left }) => left))
+    this.resume(target)
+  }
+
+  /** `result` is a slot that only the shots that jump here give a content. */
+  jump(jump: Jump, result?: readonly [Slot, Content]): void {
+    const found = this.#targets.findLast((each) => each.jump === jump || (each.jump === "return" && jump !== "end"))
+    const target = found?.jump === jump ? found : refuse("Malformed", `"${jump}" can only be used inside a loop.`)
+    const { guard } = this.#builder
+    if (this.hasJumped || (guard.holds === false && target.guard.holds !== false)) return
+    const holds = guard === target.guard || this.#builder.fixed(guard.holds, jump)
+    const kept = jump === "end" ? new Map(this.outputs.map((slot) => [slot, slot.content])) : undefined
+    const contents = kept ?? this.#variables.changedSince(target.depth)
+    target.exits.push({ holds, contents: result ? contents.set(...result) : contents })
+    this.hasJumped = true
+    if (holds === true) return
+    target.left = this.#builder.shortened(Bits.any([target.left, holds]), jump)
+    this.#skipping = Bits.any(this.#targets.map(({ left }) => left))
+  }
+
+  /** Runs each branch in its shots. They have none in common, and together they have all. */
+  #branches(branches: ReadonlyArray<Branch>): void {
+    const certain = branches.find(([holds]) => holds === true)
+    if (certain || this.hasJumped) {
+      certain?.[1]()
       return
     }
+    const start = this.position()
+    const paths = branches.flatMap(([holds, run]): Array<Path> => {
+      if (holds === false) return []
+      this.#variables.open()
+      this.#builder.when(holds, run)
+      const contents = this.#variables.undo()
+      const { hasJumped } = this
+      this.hasJumped = false
+      return hasJumped ? [] : [{ holds, contents }]
+    })
+    this.hasJumped = paths.length === 0
+    this.#variables.merge(paths)
+    this.resume(start)
   }
 
-  jump({ word }: Of<"Jump">): void {
-    const round = this.#round ?? refuse("Malformed", `"${word}" can only be used inside a loop.`)
-    const { guard } = this.#builder
-    if (guard.holds === false) return
-    const joined = (earlier: Bits.Bit): Bits.Bit =>
-      guard === round.guard || this.#builder.snapshot(Bits.any([earlier, guard.holds]), word)
-    const isSame = round.isOver === round.hasBroken
-    round.isOver = joined(round.isOver)
-    if (word === "break") round.hasBroken = isSame ? round.isOver : joined(round.hasBroken)
+  when(test: Bits.Bit, body: () => void): void {
+    if (test === true) body()
+    else
+      this.#branches([
+        [test, body],
+        [Bits.not(test), () => {}]
+      ])
   }
 
-  /** Reads one round of a loop, and gives the shots that break out in it. */
-  #runRound(body: Block, scope: Scope): Bits.Bit {
-    const outer = this.#round
-    const round: Round = { guard: this.#builder.guard, hasBroken: false, isOver: false }
-    this.#round = round
-    this.block(body, scope)
-    this.#round = outer
-    return round.hasBroken
-  }
-
-  /**
-   * A variable's value, which is right only in the shots that gave it. Measured bits are copied, except that an `int`
-   * stands for its register until a bit is written: that is how Qiskit writes a switch, which then needs no scratch qubit.
-   */
-  #reader(name: string, { type, width }: VariableType, expression: Expression, scope: Scope): () => Arithmetic.Value {
-    const given = scope.cast(type, width, scope.evaluate(expression))
-    const bits = Arithmetic.bitsIn(given)
-    const isRegister = expression.kind === "Reference" && scope.lookUp(expression.name).kind === "bit"
-    const isAlias = type === "int" && isRegister && Bits.known(bits!) === undefined
-    const value = bits && !isAlias ? Arithmetic.ofBits(bits.map((bit) => this.#builder.snapshot(bit, "copy"))) : given
-    const { guard, writes } = this.#builder
-    const loop = this.#loop
-    return () =>
-      guard.isOpen && (!isAlias || (writes === this.#builder.writes && loop === this.#loop)) ? value : unsettled(name)
-  }
-
-  declare({ isConstant, name, type, width, value }: Of<"Variable">, scope: Scope): void {
-    const unset = (): Arithmetic.Value =>
-      type === "stretch"
-        ? { _tag: "DeviceTime", text: name }
-        : refuse("Malformed", `${quoted(name)} is used before it has a value. Assign one, or make it an input.`)
-    const get = value ? this.#reader(name, { type, width }, value, scope) : unset
-    scope.declare(name, { kind: "value", assignableAs: isConstant ? undefined : { type, width }, get })
-  }
-
-  assign({ target, value }: Of<"Assign">, scope: Scope): void {
-    const binding = scope.lookUp(target.name)
-    if (binding.kind !== "value" || binding.assignableAs === undefined || target.index !== null) {
-      refuse("Unsupported", `Only bits and whole variables can be assigned to, which ${quoted(target.name)} is not.`)
-    } else if (this.#builder.guard.holds !== false) {
-      binding.get = this.#reader(target.name, binding.assignableAs, value, scope)
-      this.#assignments++
-    }
+  /** Reads statements that run in no shot, for their errors. */
+  check(body: Block | null, scope: Scope): void {
+    const { hasJumped } = this
+    this.#variables.open()
+    this.#builder.when(false, () => this.block(body, scope))
+    this.#variables.undo()
+    this.hasJumped = hasJumped
   }
 
   /** Runs each block where its condition holds. All the conditions are tested before any block writes a bit. */
-  #select(branches: ReadonlyArray<readonly [Bits.Bit, Block]>, otherwise: Block | null, scope: Scope): void {
-    const isWriting = writesIn([...branches.map(([, body]) => body), otherwise]).length > 0
-    const tests = branches.map(([holds]) => (isWriting ? this.#builder.snapshot(holds, "if") : holds))
-    const run = (holds: Bits.Bit, body: Block | null): void => {
-      if (body && (holds !== false || scope.isGlobal)) this.#builder.when(holds, () => this.block(body, scope))
+  #select(
+    subject: Expression,
+    cases: ReadonlyArray<readonly [Bits.Bit, Block]>,
+    otherwise: Block | null,
+    scope: Scope
+  ): void {
+    const bodies = [...cases.map(([, body]) => body), otherwise]
+    const isWriting = (): boolean => bodies.some((body) => writesIn(body).targets.length > 0)
+    const isCopied = cases.some(([holds]) => typeof holds !== "boolean") && isWriting()
+    const tests = cases.map(([holds]) => (isCopied ? this.#builder.fixed(holds, "if") : holds))
+    tests.push(Bits.all(tests.map(Bits.not)))
+    // A branch that a variable rules out may not be valid, like q[i + 1] in a loop's last round. One that a register
+    // rules out at the top level is still checked.
+    const isRegister = (part: Expression): boolean => part.kind === "Reference" && scope.find(part.name)?.kind === "bit"
+    if (scope.isGlobal && tests.includes(false) && partsOf(subject).some(isRegister)) {
+      for (const [at, holds] of tests.entries()) if (holds === false) this.check(bodies[at]!, scope)
     }
-    // A branch that a loop's variable rules out may not be valid, like q[i + 1] in the last round. At the top level
-    // it is still checked.
-    for (const [at, holds] of tests.entries()) run(holds, branches[at]![1])
-    run(Bits.all(tests.map(Bits.not)), otherwise)
+    this.#branches(tests.map((holds, at) => [holds, () => this.block(bodies[at]!, scope)]))
   }
 
   branch({ condition, body, otherwise }: Of<"If">, scope: Scope): void {
-    this.#select([[Arithmetic.toTruth(scope.evaluate(condition)), body]], otherwise, scope)
+    this.#select(condition, [[Values.toTruth(scope.evaluate(condition)), body]], otherwise, scope)
   }
 
   choose({ subject, cases, otherwise }: Of<"Switch">, scope: Scope): void {
-    const taken = new Set<string>()
+    const value = scope.evaluate(subject)
+    const taken = new Set<Wholes.Whole>()
     const matches = (label: Expression): Bits.Bit => {
-      const value = scope.evaluate(label)
-      const text = String(Arithmetic.toInteger(value))
-      if (taken.has(text)) refuse("Malformed", `The switch has two cases for ${text}.`)
-      taken.add(text)
-      return Arithmetic.equal(scope.evaluate(subject), value)
+      const wanted = Values.toInteger(scope.evaluate(label))
+      if (typeof wanted.whole !== "bigint") refuse("Malformed", "The label of a case must not depend on measurements.")
+      const key = Values.isInteger(value) ? asSpelled(wanted, value) : wanted.whole
+      if (taken.has(key)) refuse("Malformed", `The switch has two cases for ${wanted.whole}.`)
+      taken.add(key)
+      return equal(scope.shared.machine, charged(scope, value), wanted)
     }
     this.#select(
+      subject,
       cases.map(({ labels, body }) => [Bits.any(labels.map(matches)), body]),
       otherwise,
       scope
     )
   }
 
-  /** A loop whose rounds are all alike stays a loop. Any other is written out. */
-  loopOver({ name, values, body }: Of<"For">, scope: Scope): void {
-    const { length, at } = scope.sequence(values)
-    const changes = (): number => this.#builder.writes + this.#assignments
-    let hasLeft: Bits.Bit = false
-    this.#budget.loop(length, (round) => {
-      const before = changes()
-      let isRead = false
-      const inner = scope.inner()
-      const get = (): Arithmetic.Value => {
-        isRead = true
-        return at(round)
-      }
-      inner.declare(name, { kind: "value", get })
-      const made = this.#builder.capture(() => {
-        let hasBroken: Bits.Bit = false
-        this.#builder.when(Bits.not(hasLeft), () => {
-          hasBroken = this.#runRound(body, inner)
-        })
-        if (hasBroken !== false)
-          hasLeft = hasLeft === false ? hasBroken : this.#builder.snapshot(Bits.any([hasLeft, hasBroken]), "break")
-      })
-      const isAlike = round === 0 && length > 1 && !isRead && hasLeft === false && changes() === before
-      this.#builder.replay(made, isAlike ? { repetitions: length } : undefined)
-      return isAlike || hasLeft === true ? "stop" : undefined
-    })
-  }
-
-  loopWhile({ condition, body }: Of<"While">, scope: Scope): void {
-    // The body is read once for all rounds, so no bit that it writes may be taken for a constant 0, and no variable
-    // that it assigns has a settled value when a round starts.
-    for (const { target } of writesIn([body])) {
-      if (target === null || !scope.has(target.name)) continue
-      const binding = scope.lookUp(target.name)
-      if (binding.kind === "value" && binding.assignableAs) binding.get = () => unsettled(target.name)
-      if (binding.kind !== "bit") continue
-      const cells = target.index?.kind === "Number" ? scope.cells(target).items : binding.items
-      this.#budget.spend(0, cells.length)
-      for (const cell of cells) {
-        this.#builder.ensureWritten(cell)
-        this.writtenInLoops.add(cell)
-      }
+  /**
+   * Runs `body` with references whose indices are known. An index that depends on measurements makes a branch for each
+   * value that it may take.
+   */
+  withIndices(
+    references: ReadonlyArray<Reference>,
+    scope: Scope,
+    body: (known: ReadonlyArray<Reference>) => void
+  ): void {
+    if (references.every(({ index }) => index === null || index.kind === "Number")) {
+      body(references)
+      return
     }
-    const holds = Arithmetic.toTruth(scope.evaluate(condition))
-    const outer = this.#loop
-    this.#loop = body
-    this.#builder.loopWhile(holds, () => {
-      const hasBroken = this.#runRound(body, scope)
-      if (holds === true && hasBroken === false) {
-        refuse("Unsupported", "A while loop must end on a measurement. Count with a for loop.")
+    const indices = references.map(({ index }) =>
+      index === null || index.kind === "Indices" || isSelection(index)
+        ? undefined
+        : Values.toInteger(this.#variables.fixed(scope.evaluate(index))).whole
+    )
+    const settle = (chosen: ReadonlyArray<Wholes.Whole | undefined>): void => {
+      const at = chosen.findIndex((index) => typeof index === "object")
+      const index = chosen[at]
+      if (typeof index !== "object") {
+        body(
+          references.map((each, i) => (typeof chosen[i] === "bigint" ? { ...each, index: literal(chosen[i]) } : each))
+        )
+        return
       }
-      return hasBroken
-    })
-    this.#loop = outer
+      const { name } = references[at]!
+      const branches = candidatesOf(scope, index, scope.sizeOf(name), name).map(
+        (value): Branch => [Wholes.equal(index, value), () => settle(chosen.with(at, value))]
+      )
+      const isComplete = BigInt(branches.length) > index.max - index.min
+      this.#branches(
+        isComplete ? branches : [...branches, [Bits.not(Bits.any(branches.map(([holds]) => holds))), () => {}]]
+      )
+    }
+    settle(indices)
   }
 }

@@ -5,12 +5,22 @@ import type { Qubit } from "../../../circuit/Qubit.ts"
 import { plural, quoted, refuse } from "../attempt.ts"
 import type { Budget, Cost } from "./budget.ts"
 import type { ReadContext } from "./context.ts"
+import { inBranch, inLoop, inSequence, type Part } from "./gateBodies.ts"
 import { GateNames } from "./gateNames.ts"
 import { type StandardGate, standardGates } from "./library.ts"
 import { ModifiedGates, type Step } from "./modifiers.ts"
 import { isOperationPragma, skipPragma } from "./pragmas.ts"
-import type { Scope } from "./scope.ts"
-import type { Expression, Modifier, Of, Statement, Version } from "./syntax.ts"
+import { isConstant, type Scope } from "./scope.ts"
+import {
+  type Block,
+  type Expression,
+  type Modifier,
+  type Of,
+  partsOf,
+  type Statement,
+  type Subscript,
+  type Version
+} from "./syntax.ts"
 
 type Args = ReadonlyArray<Param.Param>
 type Qubits = ReadonlyArray<Qubit>
@@ -55,11 +65,6 @@ const opaque = ({ name, params, qubits }: Of<"Definition">): StandardGate => ({
         }).on(...targets)
   ]
 })
-
-const namesIn = (expression: Expression): Array<string> => {
-  if (expression.kind === "Reference") return [expression.name]
-  return "operands" in expression ? expression.operands.flatMap(namesIn) : []
-}
 
 const isComplex = (expression: Expression): boolean =>
   expression.kind === "Imaginary" || ("operands" in expression && expression.operands.some(isComplex))
@@ -134,9 +139,20 @@ export class Gates {
 
   #compile({ name, params, qubits, body }: Of<"Definition">, visit: (statement: Statement) => void): Definition {
     const positions = new Map(qubits.map((qubit, at) => [qubit, at]))
-    const ownParams = new Set(params)
     const mentioned = new Set<string>()
-    const steps = body!.flatMap((statement) => {
+    /** Checks the names in some expressions, and tells whether any of them is one of `locals`. */
+    const usesLocals = (expressions: ReadonlyArray<Subscript | null>, locals: ReadonlySet<string>): boolean => {
+      const names = expressions.flatMap(partsOf).flatMap((part) => (part.kind === "Reference" ? [part.name] : []))
+      for (const used of names) {
+        mentioned.add(used)
+        if (locals.has(used) || isConstant(this.#globals.lookUp(used))) continue
+        refuse("Malformed", `The gate ${quoted(name)} cannot use ${quoted(used)}. Make it a parameter or a const.`)
+      }
+      return names.some((used) => locals.has(used))
+    }
+    const blockOf = (block: Block | null, locals: ReadonlySet<string>): Part =>
+      inSequence((block ?? []).flatMap((statement) => partOf(statement, locals)))
+    const partOf = (statement: Statement, locals: ReadonlySet<string>): Part | [] => {
       visit(statement)
       if (statement.kind === "Pragma") {
         if (this.#context.isBraket && isOperationPragma(statement)) {
@@ -145,9 +161,21 @@ export class Gates {
         skipPragma(statement, this.#context)
         return []
       }
-      if (statement.kind === "Group" && statement.body.length === 0) return []
+      if (statement.kind === "Group") return blockOf(statement.body, locals)
+      if (statement.kind === "For") {
+        const fixedIn = usesLocals([statement.values], locals) ? undefined : this.#globals
+        this.#budget.spend(0, locals.size)
+        return inLoop(statement, blockOf(statement.body, new Set([...locals, statement.name])), fixedIn)
+      }
+      if (statement.kind === "If") {
+        usesLocals([statement.condition], locals)
+        return inBranch(statement, blockOf(statement.body, locals), blockOf(statement.otherwise, locals))
+      }
       if (statement.kind !== "Apply" && statement.kind !== "Barrier" && statement.kind !== "Reset") {
-        return refuse("Malformed", `The definition of ${quoted(name)} may only apply gates, resets and barriers.`)
+        return refuse(
+          "Malformed",
+          `The definition of ${quoted(name)} may only apply gates, resets and barriers, under for or if.`
+        )
       }
       const targets = (statement.kind === "Reset" ? [statement.target] : statement.targets).map(
         (target) =>
@@ -156,46 +184,45 @@ export class Gates {
       )
       if (statement.kind === "Barrier") return []
       // The standard forbids a reset here, but that is how Qiskit writes `initialize`.
-      if (statement.kind === "Reset") return [{ use: this.#reset(), targets }]
+      if (statement.kind === "Reset") return this.#part(this.#reset(), targets)
       if (new Set(targets).size < targets.length)
         refuse("Malformed", `${quoted(statement.name)} is given a qubit twice.`)
       const use = this.use(statement, this.#globals)
       const args = meaningfulArgs(statement.args, use.definition)
-      for (const used of [...args, ...statement.modifiers.flatMap(({ argument }) => argument ?? [])].flatMap(namesIn)) {
-        mentioned.add(used)
-        if (ownParams.has(used)) continue
-        const binding = this.#globals.lookUp(used)
-        if (binding.kind !== "value" || binding.assignableAs !== undefined) {
-          refuse("Malformed", `The gate ${quoted(name)} cannot use ${quoted(used)}. Make it a parameter or a const.`)
-        }
-      }
-      return [{ use, targets }]
-    })
-    const inner = steps.map((step) => step.use.definition)
-    const depth = inner.reduce((deepest, each) => Math.max(deepest, each.depth), 0) + 1
+      usesLocals([...args, ...statement.modifiers.map(({ argument }) => argument)], locals)
+      return this.#part(use, targets)
+    }
+    const whole = blockOf(body, new Set(params))
+    const depth = whole.depth + 1
     if (depth > this.#budget.limits.maxNesting) {
       refuse("TooLarge", `Gate definitions nest over ${depth - 1} deep. Flatten them, or raise FormatLimits.`)
     }
-    const ownSteps = steps.reduce((total, step) => total + step.targets.length, 1)
     return {
       params: params.length,
       qubits: qubits.length,
       depth,
       unused: new Set(params.flatMap((param, at) => (mentioned.has(param) ? [] : [at]))),
-      cost: {
-        operations: inner.reduce((total, each) => total + each.cost.operations, 0),
-        steps: inner.reduce((total, each) => total + each.cost.steps, ownSteps)
-      },
+      cost: { operations: whole.cost.operations, steps: whole.cost.steps + 1 },
       expand: (args, targets, into) => {
-        this.#budget.spend(0, ownSteps)
+        this.#budget.spend(0, 1)
         const scope = this.#globals.inner()
         for (const [at, param] of params.entries()) scope.declare(param, { kind: "value", get: () => args[at]! })
-        for (const step of steps) {
-          step.use.bind(scope)(
-            step.targets.map((position) => targets[position]!),
-            into
-          )
-        }
+        whole.expand(scope, targets, into)
+      }
+    }
+  }
+
+  /** A use of a gate on the qubits at some positions among those of a definition. */
+  #part({ definition: { cost, depth }, bind }: Use, positions: ReadonlyArray<number>): Part {
+    return {
+      cost: { operations: cost.operations, steps: cost.steps + positions.length },
+      depth,
+      expand: (scope, qubits, into) => {
+        this.#budget.spend(0, positions.length)
+        bind(scope)(
+          positions.map((position) => qubits[position]!),
+          into
+        )
       }
     }
   }

@@ -17,6 +17,7 @@ const MAX_DIGITS = 20_000
   let version = options.version
   let accept
   let depth = 0
+  let isTiming = false
   // Quantinuum's library adds assignments to version 2, and in them ^ is not a power but an exclusive or.
   let isQuantinuum = false
   let inQuantinuumAssignment = false
@@ -68,29 +69,37 @@ Statement
 
 QuantinuumAssignment = target:Reference "=" _ &{ return (inQuantinuumAssignment = true) } value:Expression ";" _ {
   inQuantinuumAssignment = false
-  return node("Assign", { target, value })
+  return node("Assign", { target, operator: null, value })
 }
 
 Version3Statement
-  = target:Reference "=" _ value:Value ";" _ {
-      return value.kind === "Measurement"
+  = target:Reference operator:Assignment value:Value ";" _ {
+      return value.kind === "Measurement" && operator === ""
         ? node("Measure", { source: value.source, target })
-        : node("Assign", { target, value })
+        : node("Assign", { target, operator: operator || null, value })
     }
   / "qubit" End size:Size? name:Name ";" _ { return node("Register", { of: "qubit", name, size, value: null }) }
   / ("output" End)? "bit" End size:Size? name:Name value:("=" _ @Value)? ";" _ {
       return node("Register", { of: "bit", name, size, value })
     }
-  / constant:("const" End)? type:TypeName width:Size? name:Name value:("=" _ @Expression)? ";" _ {
-      return node("Variable", { isConstant: constant !== null, type, width, name, value })
+  / role:(@("const" / "output") End)? type:Type name:Name value:("=" _ @Value)? ";" _ {
+      return node("Variable", { role, type, name, value })
     }
-  / symbol:SymbolName? "input" End type:Type name:Name ";" _ { return node("Input", { type, name, symbol }) }
+  / constant:("const" End)? "array" End "[" _ type:Type "," _ shape:Expressions "]" _ name:Name
+    value:("=" _ @ArrayValue)? ";" _ {
+      return node("Array", { isConstant: constant !== null, type, shape, name, value })
+    }
+  / symbol:SymbolName? "input" End type:Type name:Name ";" _ { return node("Input", { type: type.name, name, symbol }) }
+  / "def" End name:Name "(" _ params:Parameter|.., "," _| ("," _)? ")" _ returns:("->" _ @Type)? body:Braces {
+      return node("Subroutine", { name, params, returns, body })
+    }
+  / "return" End value:Value? ";" _ { return node("Return", { value }) }
   / "let" End name:Name "=" _ parts:Reference|1.., "++" _| ";" _ { return node("Alias", { name, parts }) }
   / "delay" End duration:Size targets:References ";" _ { return node("Delay", { duration, targets }) }
-  / "for" End Type? name:Name "in" End values:("[" _ @Range "]" _ / Set) body:Body {
-      return node("For", { name, values, body })
+  / "for" End type:Type? name:Name "in" End values:("[" _ @Range "]" _ / Set / Expression) body:Body {
+      return node("For", { type, name, values, body })
     }
-  / word:("break" / "continue") End ";" _ { return node("Jump", { word }) }
+  / word:("break" / "continue" / "end") End ";" _ { return node("Jump", { word }) }
   / "while" End condition:Brackets body:Body { return node("While", { condition, body }) }
   / "switch" End subject:Brackets "{" _ cases:Case* otherwise:("default" End @Braces)? "}" _ {
       return node("Switch", { subject, cases, otherwise })
@@ -100,13 +109,36 @@ Version3Statement
   / annotations:Annotation|1..1000| statement:(Statement / (&"}" / !.) { return node("Group", { body: [] }) }) {
       return { ...statement, annotations: [...annotations, ...(statement.annotations ?? [])] }
     }
-  / word:Unsupported {
-      refuse("Unsupported", `"${word}" has no counterpart in a circuit. Rewrite the program without it.`)
-    }
+  / detail:Unsupported { refuse("Unsupported", detail) }
+  / !Keyword value:Expression ";" _ { return node("Evaluate", { value }) }
+
+Keyword = name:Name &{ return keywords[3].has(name) && !/^(pow|durationof|u?int|float|angle|bool|bit)$/.test(name) }
 
 Unsupported "a statement"
-  = @$("defcalgrammar" / "defcal" / "def" / "extern" / "cal" / "end" / "return" / "array"
-    / "complex" / "output") !NamePart
+  = word:$("defcalgrammar" / "defcal" / "cal") End {
+      return `"${word}" belongs to pulse calibrations, which a circuit cannot hold. Rewrite the program without them.`
+    }
+  / "extern" End name:Name? {
+      return `A circuit cannot call the "extern" function ${JSON.stringify(name ?? "")}. Write it as a def.`
+    }
+  / word:("input" / "output") End "array" End {
+      return `An "${word} array" has no counterpart in a circuit. Declare an ${word} for each element.`
+    }
+  / name:GateName ("(" _ Expressions ")" _)? Size Reference {
+      return `A circuit cannot give the gate "${name}" a duration. Remove it, or use a delay.`
+    }
+
+Assignment "an assignment" = @$("**" / "<<" / ">>" / [-+*/%&|^])? "=" !"=" _
+
+Parameter
+  = "qubit" End size:Size? name:Name { return { kind: "qubit", name, size } }
+  / "qreg" End name:Name size:Size? { return { kind: "qubit", name, size } }
+  / "creg" End name:Name width:Size? { return { kind: "scalar", name, type: { name: "bit", width } } }
+  / access:("readonly" / "mutable" / "const") End "array" End "[" _ type:Type "," _
+    shape:("#dim" _ "=" _ rank:Expression { return { rank } } / Expressions) "]" _ name:Name {
+      return { kind: "array", name, isMutable: access === "mutable", type, shape }
+    }
+  / type:Type name:Name { return { kind: "scalar", name, type } }
 
 Annotation "a statement" = !(SymbolName "input") "@" text:$(Letter RestOfLine) _ { return text.trim() }
 
@@ -141,15 +173,31 @@ Body = Braces / !"{" &{ return enter() } inner:Statement? &{ return leave(inner)
 
 Braces = "{" _ &{ return enter() } @inner:Statement* &{ return leave(inner) } "}" _
 
-Type = @TypeName Size?
+Type
+  = name:TypeName width:Size? { return { name, width } }
+  / ComplexName width:("[" _ "float" End @Size? "]" _)? { return { name: "complex", width } }
 
-TypeName "a type" = @("int" / "uint" / "float" / "angle" / "bool" / "duration" / "stretch") End
+TypeName "a type" = @("int" / "uint" / "float" / "angle" / "bool" / "bit" / "duration" / "stretch") End
 
-Value = "measure" End source:Reference { return { kind: "Measurement", source } } / Expression
+ComplexName "a type" = "complex" End
+
+Value = "measure" End source:Reference { return { kind: "Measurement", source } } / ArrayValue
+
+ArrayValue = List / operands:Reference|2.., "++" _| { return { kind: "Joined", operands } } / Expression
+
+List = "{" _ &{ return enter() } inner:(List / Expression)|.., "," _| &{ return leave(inner) } ("," _)? "}" _ {
+  return { kind: "List", operands: inner }
+}
 
 References = @Reference|.., "," _| ("," _)?
 
-Reference = name:(Name / PhysicalQubit) index:("[" _ @Index "]" _)? { return { kind: "Reference", name, index } }
+Reference = name:(Name / PhysicalQubit) index:Subscript? further:(&{ return index !== null } @Subscript+)? {
+  return further === null ? { kind: "Reference", name, index } : { kind: "Reference", name, index, further }
+}
+
+Subscript = "[" _ first:Index rest:("," _ @Index)* ("," _)? "]" _ {
+  return rest.length === 0 ? first : { kind: "Indices", items: [first, ...rest] }
+}
 
 Index
   = digits:PlainIndex { return { kind: "Number", value: BigInt(digits) } }
@@ -174,7 +222,7 @@ Brackets = "(" _ @Expression ")" _
 
 Expressions = @Expression|.., "," _| ("," _)?
 
-Expression = first:Factor rest:(Operator Factor)* {
+Expression = first:Factor rest:(Operator Factor / Membership List)* {
   return rest.length === 0
     ? first
     : byPrecedence([first, ...rest.map((pair) => pair[1])], rest.map((pair) => pair[0]))
@@ -182,6 +230,8 @@ Expression = first:Factor rest:(Operator Factor)* {
 
 Operator "an operator"
   = @("||" / "&&" / "==" / "!=" / "<=" / ">=" / "<<" / ">>" / [-+*/%&|^<>]) _
+
+Membership "an operator" = &{ return version === 3 } @"in" End
 
 // Every way in which an expression nests passes through here.
 Factor = &{ return enter() } @inner:(Signed / Power)? &{ return leave(inner) }
@@ -196,12 +246,31 @@ Power = base:Atom exponent:(PowerOperator @Factor)? {
 
 PowerOperator "an operator" = ("**" / &{ return version === 2 && !inQuantinuumAssignment } "^") _
 
-Atom
+Atom = base:Primary subscripts:Subscript* {
+  return subscripts.length === 0 ? base : { kind: "Indexed", operands: [base], subscripts }
+}
+
+Primary
   = Literal
   / Brackets
-  / reference:Reference operands:("(" _ @Expressions ")" _)? {
-      return operands === null ? reference : { kind: "Call", name: reference.name, width: reference.index, operands }
+  / &{ return version === 3 } @Version3Primary
+  / !(&{ return version === 3 } Reserved) @(Call / Reference)
+
+Reserved = TypeName / ComplexName / "durationof" End
+
+Call = name:Name "(" _ operands:Expressions ")" _ { return { kind: "Call", name, operands } }
+
+Version3Primary
+  = type:Type operand:Brackets { return { kind: "Cast", type, operands: [operand] } }
+  / DurationOf "(" _ body:Braces? &{ isTiming = false; return body !== null } ")" _ {
+      return { kind: "DurationOf", body, text: text().trim().slice(0, 200).replace(/\s+/g, " ") }
     }
+
+// A statement may be tried both as a gate and as an expression, which would double the time at each level.
+DurationOf "a number" = "durationof" End &"(" {
+  if (isTiming) refuse("Unsupported", "One durationof cannot hold another. Give the inner one a name first.")
+  isTiming = true
+}
 
 Literal "a number"
   = digits:$("0" ([xX] [0-9a-fA-F] [0-9a-fA-F_]|..20000| / [bB] [01] [01_]|..20000| / "o" [0-7] [0-7_]|..20000|)) _ {
@@ -211,13 +280,14 @@ Literal "a number"
       if (unit === "j") return { kind: "Imaginary" }
       if (unit === null && !/[.eE]/.test(digits)) return { kind: "Number", value: integer(digits) }
       const amount = Number(digits.replaceAll("_", ""))
+      if (unit === "im") return { kind: "Complex", im: amount }
       return unit === null ? { kind: "Number", value: amount } : { kind: "Duration", amount, unit }
     }
   / '"' digits:$[01_]|1..1000000| '"' _ { return { kind: "BitString", digits: digits.replaceAll("_", "") } }
 
 Digits = [0-9] [0-9_]|..20000|
 
-Unit = &{ return version === 3 } @("dt" / "ns" / "us" / "µs" / "ms" / "s") End
+Unit = &{ return version === 3 } @("dt" / "ns" / "us" / "µs" / "μs" / "ms" / "s" / "im") End
 
 String "a file name in straight quotes" = '"' @$[^"\n]|..4096| '"' _ / "'" @$[^'\n]|..4096| "'" _
 

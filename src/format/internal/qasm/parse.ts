@@ -18,7 +18,7 @@ interface Failure {
 
 /** The version line is optional, and these lines exist only in version 3. */
 const version3Line =
-  /^[ \t]*(?:include\s*"stdgates\.inc"|(?:qubit|bit|input|output|def|extern|cal)[ []|defcal|#?pragma\s)/m
+  /^[ \t]*(?:include\s*"stdgates\.inc"|(?:qubit|bit|input|output|const|u?int|array|def|extern|cal)[ []|defcal|#?pragma\s)/m
 
 const explain = (text: string, { expected, location }: Failure): string => {
   const { offset } = location.start

@@ -6,8 +6,8 @@
 import { quoted, refuse } from "../attempt.ts"
 import * as Bits from "./bits.ts"
 import type { Budget } from "./budget.ts"
-import type { Builder } from "./builder.ts"
-import { bitOf, type Scope } from "./scope.ts"
+import { type Builder, bitOf } from "./builder.ts"
+import type { Scope } from "./scope.ts"
 import type { Expression, Of } from "./syntax.ts"
 
 type Word = Bits.Bits
@@ -188,7 +188,8 @@ class Calculator {
 /** Carries out an assignment to a register or to one of its bits. */
 export const assignWord = ({ target, value }: Of<"Assign">, scope: Scope, builder: Builder, budget: Budget): void => {
   const cells = scope.cells(target).items
-  const word = new Calculator(builder, budget, scope).evaluate(value, cells.length)
+  const expression = value.kind === "Measurement" ? unsupported("a measurement") : value
+  const word = new Calculator(builder, budget, scope).evaluate(expression, cells.length)
   // One bit's new value may depend on another's old one.
   const fixed = cells.length > 1 ? word.map((bit) => builder.snapshot(bit, "assign")) : word
   for (const [at, cell] of cells.entries()) builder.store(cell, fixed[at]!)

@@ -1,4 +1,3 @@
-import * as Formula from "../../../circuit/Formula.ts"
 import * as Gate from "../../../circuit/Gate.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
 import * as Param from "../../../circuit/Param.ts"
@@ -7,18 +6,24 @@ import type { FormatLimits } from "../../FormatLimits.ts"
 import type { Program } from "../../Qasm.ts"
 import { located, quoted, refuse } from "../attempt.ts"
 import { placeOf } from "../text.ts"
-import * as Arithmetic from "./arithmetic.ts"
-import * as Bits from "./bits.ts"
 import { Braket } from "./braket.ts"
 import { Budget } from "./budget.ts"
-import { Builder } from "./builder.ts"
+import { Builder, bitOf, type Cell } from "./builder.ts"
 import type { ReadContext } from "./context.ts"
 import { ControlFlow } from "./controlFlow.ts"
+import { Assignments } from "./evaluator/assignments.ts"
+import * as Durations from "./evaluator/durations.ts"
+import { call } from "./evaluator/expressions.ts"
+import { Loops } from "./evaluator/loops.ts"
+import { Subroutines } from "./evaluator/subroutines.ts"
+import * as Values from "./evaluator/values.ts"
+import { readOrZero, Variables } from "./evaluator/variables.ts"
+import type { Machine } from "./evaluator/wholes.ts"
 import { Gates } from "./gates.ts"
 import { parseStatements } from "./parse.ts"
 import { assignWord } from "./quantinuum.ts"
-import { type Cell, Scope, type Wires } from "./scope.ts"
-import type { Expression, Of, Reference, Statement, Version } from "./syntax.ts"
+import { Scope, type Wires } from "./scope.ts"
+import type { Of, Reference, Statement, Version } from "./syntax.ts"
 import { Unstored } from "./unstored.ts"
 
 /** From this cost on, a statement is only counted when it is read, and expanded at the end. */
@@ -46,6 +51,9 @@ class Reader {
   readonly #gates: Gates
   readonly #builder: Builder
   readonly #flow: ControlFlow
+  readonly #loops: Loops
+  readonly #assignments: Assignments
+  readonly #subroutines: Subroutines
   readonly #braket: Braket
   readonly #unstored: Unstored
   readonly #physical = new Map<number, Qubit.Qubit>()
@@ -57,15 +65,38 @@ class Reader {
     this.#context = context
     this.#version = version
     this.#budget = budget
-    this.#globals = new Scope({ version, budget, context, physical: this.#physical })
+    const builder = new Builder(budget)
+    const machine: Machine = {
+      spend: (steps) => budget.spend(0, steps),
+      shorten: (bit) => builder.shortened(bit, "carry"),
+      warn: (message) => context.warn(context.at, message)
+    }
+    const variables = new Variables(builder, machine)
+    const flow = new ControlFlow(builder, variables, (statement, scope) => this.#run(statement, scope))
+    this.#builder = builder
+    this.#flow = flow
+    this.#globals = new Scope({
+      version,
+      budget,
+      context,
+      machine,
+      physical: this.#physical,
+      when: (test, body) => flow.when(test, body),
+      check: (body, scope) => flow.check(body, scope)
+    })
     this.#gates = new Gates(version, this.#globals, budget, context)
-    this.#builder = new Builder(budget)
-    this.#braket = new Braket(this.#builder, budget, context)
-    this.#unstored = new Unstored(this.#builder)
-    this.#flow = new ControlFlow(this.#builder, budget, (statement, scope) => this.run(statement, scope))
+    this.#braket = new Braket(builder, budget, context)
+    this.#unstored = new Unstored(builder)
+    this.#loops = new Loops(builder, variables, flow)
+    this.#assignments = new Assignments(builder, variables, flow, this.#unstored)
+    this.#subroutines = new Subroutines(builder, variables, flow, this.#assignments)
   }
 
-  run(statement: Statement, scope: Scope = this.#globals): void {
+  accept(statement: Statement): void {
+    this.#flow.topLevel(statement, this.#globals)
+  }
+
+  #run(statement: Statement, scope: Scope): void {
     const outer = this.#context.at
     this.#context.at = statement.at
     this.#budget.spend(0, 1)
@@ -76,13 +107,13 @@ class Reader {
   #dispatch(statement: Statement, scope: Scope): unknown {
     switch (statement.kind) {
       case "Apply":
-        return this.#gates.isFeedback(statement)
-          ? this.#braket.feedback(statement, scope, (gate) => this.#apply(gate, scope))
-          : this.#apply(statement, scope)
+        return this.#applyOrCall(statement, scope)
       case "Measure":
-        return this.#measure(statement, scope, (write) => write())
+        return this.#assignments.measure(statement, scope)
       case "Reset":
-        return this.#onEach(scope.qubits(statement.target).items, (qubit) => Gate.reset().on(qubit))
+        return this.#flow.withIndices([statement.target], scope, ([target]) =>
+          this.#onEach(scope.qubits(target!).items, (qubit) => Gate.reset().on(qubit))
+        )
       case "Barrier":
         // pytket lists bits in a barrier too.
         for (const target of statement.targets) {
@@ -95,40 +126,51 @@ class Reader {
       case "Alias":
         return this.#alias(statement, scope)
       case "Variable":
-        return this.#flow.declare(statement, scope)
+        return this.#variable(statement, scope)
+      case "Array":
+        return this.#assignments.declareArray(statement, scope)
       case "Assign":
         if (this.#version === 2) return assignWord(statement, scope, this.#builder, this.#budget)
-        return scope.lookUp(statement.target.name).kind === "value"
-          ? this.#flow.assign(statement, scope)
-          : this.#store(statement.target, statement.value, scope)
+        return this.#assignments.assign(statement, scope)
+      case "Evaluate": {
+        const { value } = statement
+        return value.kind === "Call" ? call(scope, value.name, value.operands) : scope.evaluate(value)
+      }
       case "If": {
         const [only] = statement.body
         if (this.#version === 3 || only?.kind !== "Measure" || statement.body.length > 1) {
           return this.#flow.branch(statement, scope)
         }
         // Qiskit tests the condition of OpenQASM 2 again for each qubit of a register that is measured under it.
-        const holds = (): Bits.Bit => Arithmetic.toTruth(scope.evaluate(statement.condition))
-        return this.#measure(only, scope, (write) => this.#builder.when(holds(), write))
+        return this.#assignments.measure(only, scope, (write) =>
+          this.#builder.when(Values.toTruth(scope.evaluate(statement.condition)), write)
+        )
       }
       case "Switch":
         return this.#flow.choose(statement, scope)
       case "For":
-        return this.#flow.loopOver(statement, scope)
+        return this.#loops.over(statement, scope)
       case "While":
-        return this.#flow.loopWhile(statement, scope)
+        return this.#loops.while(statement, scope)
       case "Jump":
-        return this.#flow.jump(statement)
+        return this.#flow.jump(statement.word)
+      case "Return":
+        return this.#subroutines.return(statement, scope)
       case "Group":
         return this.#flow.block(statement.body, scope)
       case "Pragma":
         return this.#braket.pragma(statement, scope)
       default:
+        if (statement.kind === "Register" && statement.of === "bit" && !scope.isGlobal) {
+          const { name, size, value } = statement
+          return this.#assignments.declare({ role: null, name, type: { name: "bit", width: size }, value }, scope)
+        }
         if (!scope.isGlobal) refuse("Unsupported", "This can only be declared at the top level, outside any block.")
         return this.#declare(statement)
     }
   }
 
-  #declare(statement: Of<"Include" | "Register" | "Input" | "Definition">): unknown {
+  #declare(statement: Of<"Include" | "Register" | "Input" | "Definition" | "Subroutine">): unknown {
     switch (statement.kind) {
       case "Include":
         return this.#gates.names.include(statement.file)
@@ -136,12 +178,16 @@ class Reader {
         return this.#register(statement)
       case "Input": {
         const symbol = Param.symbol(statement.symbol ?? statement.name)
-        if (statement.type === "bool" || statement.type === "stretch") {
-          refuse("Unsupported", `An input must be a number or a duration, not a ${statement.type}.`)
+        const { type } = statement
+        if (type === "bool" || type === "bit" || type === "complex" || type === "stretch") {
+          refuse("Unsupported", `An input must be a real number or a duration, not a ${type}.`)
         }
-        const value: Arithmetic.Value = statement.type === "duration" ? { _tag: "Nanos", nanos: symbol } : symbol
+        if (type === "int" || type === "uint") Values.markWhole(symbol)
+        const value = type === "duration" ? Durations.ofNanos(symbol) : symbol
         return this.#globals.declare(statement.name, { kind: "value", get: () => value })
       }
+      case "Subroutine":
+        return this.#subroutines.define(statement, this.#globals)
       case "Definition":
         return this.#gates.define(statement, ({ at }) => {
           this.#context.at = at
@@ -149,7 +195,21 @@ class Reader {
     }
   }
 
-  #register({ of, name, size, value, at }: Of<"Register">): void {
+  #variable(statement: Of<"Variable">, scope: Scope): void {
+    const { role, name, type } = statement
+    const slot = this.#assignments.declare(statement, scope)
+    if (role !== "output") return
+    if (!scope.isGlobal || !slot || !Values.isIntegerType(slot.type)) {
+      refuse(
+        "Unsupported",
+        `The output ${type.name} ${quoted(name)} is not a global made of bits, all that a circuit records.`
+      )
+    }
+    this.#registers.set(name, [])
+    this.#flow.outputs.push(slot!)
+  }
+
+  #register({ of, name, size, value }: Of<"Register">): void {
     const scope = this.#globals
     const length = size === null ? 1 : scope.integer(size)
     if (length < 0) refuse("Malformed", `The size of ${quoted(name)} cannot be ${length}.`)
@@ -170,8 +230,8 @@ class Reader {
     scope.declare(name, { kind: of, items, isSingle })
     this.#registers.set(name, items)
     const target: Reference = { kind: "Reference", name, index: null }
-    if (value?.kind === "Measurement") this.run({ kind: "Measure", at, source: value.source, target })
-    else if (value) this.#store(target, value, scope)
+    if (value?.kind === "Measurement") this.#assignments.measure({ source: value.source, target }, scope)
+    else if (value) this.#assignments.assign({ target, operator: null, value }, scope)
   }
 
   #alias({ name, parts }: Of<"Alias">, scope: Scope): void {
@@ -183,8 +243,22 @@ class Reader {
       name,
       scope.lookUp(parts[0]!.name).kind === "qubit"
         ? { kind: "qubit", ...joined(parts.map((part) => scope.qubits(part))) }
-        : { kind: "bit", ...joined(parts.map((part) => scope.cells(part))) }
+        : { kind: "bit", ...joined(parts.map((part) => scope.bits(part))) }
     )
+  }
+
+  #applyOrCall(statement: Of<"Apply">, scope: Scope): void {
+    const { name, modifiers, args, targets } = statement
+    if (this.#version === 3 && this.#globals.find(name)?.kind === "subroutine") {
+      if (modifiers.length > 0) refuse("Malformed", `${quoted(name)} is a subroutine, and only a gate takes modifiers.`)
+      call(scope, name, [...args, ...targets])
+    } else if (this.#gates.isFeedback(statement)) {
+      this.#braket.feedback(statement, scope, (gate) => this.#apply(gate, scope))
+    } else {
+      this.#flow.withIndices(targets, scope, (known) =>
+        this.#apply(known === targets ? statement : { ...statement, targets: known }, scope)
+      )
+    }
   }
 
   #apply(statement: Of<"Apply">, scope: Scope): void {
@@ -224,42 +298,32 @@ class Reader {
 
   #delay({ duration, targets }: Of<"Delay">, scope: Scope): void {
     const time = scope.evaluate(duration)
-    if (!Arithmetic.isDuration(time)) refuse("Malformed", "A delay needs a duration with a unit, such as 20ns.")
+    if (!Values.isDuration(time)) refuse("Malformed", "A delay needs a duration with a unit, such as 20ns.")
     else {
-      const qubits = targets.length === 0 ? this.#qubits : targets.flatMap((target) => scope.qubits(target).items)
-      this.#onEach(qubits, (qubit) =>
-        time._tag === "Nanos" ? Gate.wait(time.nanos).on(qubit) : Gate.I.on(qubit).withTags(`delay ${time.text}`)
+      const tag = time.terms.size > 0 && `delay ${Durations.format(time)}`
+      this.#flow.withIndices(targets, scope, (known) =>
+        this.#onEach(
+          known.length === 0 ? this.#qubits : known.flatMap((target) => scope.qubits(target).items),
+          (qubit) => (tag ? Gate.I.on(qubit).withTags(tag) : Gate.wait(time.nanos).on(qubit))
+        )
       )
     }
   }
 
-  #measure({ source, target }: Of<"Measure">, scope: Scope, around: (write: () => void) => void): void {
-    const qubits = scope.qubits(source).items
-    const cells = target && scope.cells(target).items
-    if (cells && cells.length !== qubits.length) {
-      refuse("Malformed", `A measurement needs a bit for each qubit, but has ${cells.length} for ${qubits.length}.`)
-    }
-    qubits.forEach((qubit, at) => {
-      around(() => this.#builder.measure(qubit, cells?.[at] ?? this.#unstored.cellFor(qubit)))
-    })
-  }
-
-  #store(target: Reference, value: Expression, scope: Scope): void {
-    const cells = scope.cells(target).items
-    const bits = Arithmetic.toBits(scope.evaluate(value))
-    if (Bits.any(bits.slice(cells.length)) !== false) {
-      refuse("Malformed", `The value has more bits than the ${cells.length} that it is assigned to.`)
-    }
-    // One bit's new value may depend on another's old one.
-    const fixed = cells.length > 1 ? bits.map((bit) => this.#builder.snapshot(bit, "assign")) : bits
-    for (const [at, cell] of cells.entries()) this.#builder.store(cell, fixed[at] ?? false)
-  }
-
   finish(): Program {
+    const builder = this.#builder
+    this.#flow.finish()
+    for (const slot of this.#flow.outputs) {
+      const bits = Values.bitsOf(Values.toInteger(readOrZero(slot)))
+      this.#registers.set(
+        slot.name,
+        bits.map((bit) => builder.cellWith(bit, "output"))
+      )
+    }
     // A loop that ends on a condition leaves a different number of records in each shot, so one more copy is made.
     const finalKey = (cell: Cell): string | undefined => {
-      if (!this.#flow.writtenInLoops.has(cell)) return cell.isWritten ? cell.key : undefined
-      return Formula.keys(this.#builder.snapshot(Formula.from(cell.key), "final") as Formula.Formula)[0]
+      if (this.#loops.written.has(cell)) return builder.cellWith(bitOf(cell), "final").key
+      return cell.isWritten ? cell.key : undefined
     }
     const qubits = [...this.#qubits, ...Qubit.sorted(this.#physical.values())]
     this.#unstored.addRegister(this.#registers, qubits, this.#braket.measuresByDefault)
@@ -276,7 +340,7 @@ export const read = (text: string, limits: FormatLimits, context: ReadContext): 
     parseStatements(text, limits, (version) => {
       const started = new Reader(version, new Budget(limits, text.length), context)
       reader = started
-      return (statement) => started.run(statement)
+      return (statement) => started.accept(statement)
     })
     return reader!.finish()
   } catch (thrown) {

@@ -1,5 +1,6 @@
 import * as Param from "../../../circuit/Param.ts"
-import { constants, functions } from "./arithmetic.ts"
+import { functions } from "./evaluator/functions.ts"
+import { constants } from "./evaluator/values.ts"
 import { builtInGates, standardGates } from "./library.ts"
 import { keywords, type Version } from "./syntax.ts"
 

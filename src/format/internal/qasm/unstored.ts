@@ -1,6 +1,5 @@
 import type { Qubit } from "../../../circuit/Qubit.ts"
-import type { Builder } from "./builder.ts"
-import type { Cell } from "./scope.ts"
+import type { Builder, Cell } from "./builder.ts"
 
 /** The measurements that name no bit, as in `measure q;`. They are the outcomes of a program that has no others. */
 export class Unstored {
