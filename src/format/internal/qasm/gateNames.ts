@@ -49,22 +49,25 @@ export class GateNames {
     const included = this.#included.get(name)
     if (included) return (this.#version === 2 && pennyLaneGate(name, qubits)) || included
     const braket = this.mayBeBraket ? braketGates.get(name) : undefined
-    if (braket === undefined) return refuse("Malformed", this.#advice(name))
+    if (braket === undefined) return this.#refuseUnknown(name, qubits)
     this.#context.isBraket = true
     return braket
+  }
+
+  #refuseUnknown(name: string, qubits: number): never {
+    if (this.isQuantinuum && qubits === 0) {
+      refuse("Unsupported", `${quoted(name)} is a call to WebAssembly or to the machine, which a circuit cannot make.`)
+    }
+    return refuse("Malformed", `The gate ${quoted(name)} is not defined. ${this.#advice(name)}`)
   }
 
   #advice(name: string): string {
     const files = [...includeFiles].filter(([, gates]) => gates.has(name)).map(([file]) => file)
     const file = this.#version === 3 && files.includes("stdgates.inc") ? "stdgates.inc" : files[0]
-    const start = `The gate ${quoted(name)} is not defined.`
-    if (this.isQuantinuum && /^RNG/.test(name)) {
-      return refuse("Unsupported", `A circuit has no counterpart of ${quoted(name)}. Measure qubits for random bits.`)
-    }
-    if (file) return `${start} Add include "${file}"; before its first use.`
+    if (file) return `Add include "${file}"; before its first use.`
     const define = 'Define it with "gate" before its first use'
     return braketGates.has(name)
-      ? `${start} ${define}, or, if Braket's gate is meant, read the file with the dialect braket.`
-      : `${start} ${define}.`
+      ? `${define} or, for Braket's gate, read the file with the dialect braket.`
+      : `${define}.`
   }
 }

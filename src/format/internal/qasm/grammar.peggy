@@ -66,6 +66,9 @@ Statement
   / ";" _ { return node("Group", { body: [] }) }
   / &{ return version === 3 } @Version3Statement
   / &{ return isQuantinuum } @QuantinuumAssignment
+  / &{ return isQuantinuum } Name|2..1000, "," _| "=" {
+      refuse("Unsupported", "This is a call to WebAssembly, which a circuit cannot make.")
+    }
 
 QuantinuumAssignment = target:Reference "=" _ &{ return (inQuantinuumAssignment = true) } value:Expression ";" _ {
   inQuantinuumAssignment = false
