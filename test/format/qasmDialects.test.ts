@@ -126,6 +126,9 @@ describe("Braket", () => {
     expect(program.warnings).toEqual([expect.stringContaining("verbatim"), expect.stringContaining("result")])
   })
 
+  it("takes a quarter turn for the angle that ms leaves out", () =>
+    expectSameMatrix("ms(1, 2) a, b;", "ms(1, 2, pi/2) a, b;", "braket"))
+
   it("leaves a program that asks for its state unmeasured", () => {
     const { circuit, registers } = read(bare("qubit q; h q;\n#pragma braket result state_vector"))
     expect([registers, Circuit.measurementKeys(circuit)]).toEqual([[], []])
@@ -201,6 +204,10 @@ describe("Quantinuum", () => {
 it("reads PennyLane's gphase and id, on any number of qubits", () => {
   const ours = unitaryOf(parse(qasm2("qreg q[2]; gphase(0.7) q[0],q[1]; gphase(0.1) ; id q[0],q[1]; id ;")))
   expect(Matrix.isClose(ours, matrixOf("gphase(-0.8);"))).toBe(true)
+})
+
+it("refuses a dialect that it does not know", () => {
+  expect(failureOf(qasm3(""), "ibm" as Qasm.Dialect).detail).toContain('The dialect "ibm" is not known')
 })
 
 describe("a measurement without bits", () => {

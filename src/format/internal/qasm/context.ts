@@ -1,5 +1,8 @@
 import type { Dialect } from "../../Qasm.ts"
+import { quoted, refuse } from "../attempt.ts"
 import { placeOf } from "../text.ts"
+
+const dialects: ReadonlyArray<Dialect> = ["spec", "qiskit", "braket"]
 
 const MAX_WARNINGS = 20
 
@@ -17,6 +20,9 @@ export class ReadContext {
   #hasMoreWarnings = false
 
   constructor(text: string, dialect: Dialect | undefined) {
+    if (dialect !== undefined && !dialects.includes(dialect)) {
+      refuse("Unsupported", `The dialect ${quoted(String(dialect))} is not known. Use ${dialects.join(", ")} or none.`)
+    }
     this.#text = text
     this.dialect = dialect
     this.isBraket = dialect === undefined ? /^[ \t]*#?pragma[ \t]+braket\b/m.test(text) : dialect === "braket"

@@ -3,7 +3,7 @@ import { quoted, refuse } from "../attempt.ts"
 import type { ReadContext } from "./context.ts"
 import { builtInGates, type StandardGate } from "./library.ts"
 import type { Version } from "./syntax.ts"
-import { braketGates, includeFiles, pennyLaneGate } from "./vendorGates.ts"
+import { braketGate, includeFiles, pennyLaneGate } from "./vendorGates.ts"
 
 /** The gates that the language, the included files and the dialect provide. */
 export class GateNames {
@@ -44,11 +44,11 @@ export class GateNames {
     return this.#included.get(name)
   }
 
-  /** The gate that a statement with this many qubits applies. */
-  find(name: string, qubits: number): StandardGate {
+  /** The gate that a statement with this many qubits and parameters applies. */
+  find(name: string, qubits: number, params: number): StandardGate {
     const included = this.#included.get(name)
     if (included) return (this.#version === 2 && pennyLaneGate(name, qubits)) || included
-    const braket = this.mayBeBraket ? braketGates.get(name) : undefined
+    const braket = this.mayBeBraket ? braketGate(name, params) : undefined
     if (braket === undefined) return this.#refuseUnknown(name, qubits)
     this.#context.isBraket = true
     return braket
@@ -66,7 +66,7 @@ export class GateNames {
     const file = this.#version === 3 && files.includes("stdgates.inc") ? "stdgates.inc" : files[0]
     if (file) return `Add include "${file}"; before its first use.`
     const define = 'Define it with "gate" before its first use'
-    return braketGates.has(name)
+    return braketGate(name, 0)
       ? `${define} or, for Braket's gate, read the file with the dialect braket.`
       : `${define}.`
   }

@@ -229,7 +229,7 @@ export class Gates {
 
   use(statement: Of<"Apply">, scope: Scope): Use {
     const { name, modifiers, args, targets } = statement
-    const definition = this.#defined.get(name) ?? this.#primitive(this.names.find(name, targets.length))
+    const definition = this.#defined.get(name) ?? this.#primitive(this.names.find(name, targets.length, args.length))
     const controls = modifiers.map((modifier) => controlCount(modifier, scope))
     const width = controls.reduce((total, count) => total + count, definition.qubits)
     if (args.length !== definition.params) {

@@ -43,7 +43,7 @@ const ecr: StandardGate = {
 const sameInBraket = "h x y z s t rx ry rz cy cz swap iswap cswap".split(" ")
 
 /** What a Braket program can use without including anything. */
-export const braketGates: Library = new Map(
+const braketGates: Library = new Map(
   Object.entries({
     ...Object.fromEntries(sameInBraket.map((name) => [name, standard(name)])),
     i: standard("id"),
@@ -71,6 +71,12 @@ export const braketGates: Library = new Map(
     ecr
   })
 )
+
+/** Braket's `ms` may leave out its third angle, and is then fully entangling. */
+export const braketGate = (name: string, params: number): StandardGate | undefined =>
+  name === "ms" && params === 2
+    ? { params, qubits: 2, operations: (args, qubits) => ms.operations([...args, Math.PI / 2], qubits) }
+    : braketGates.get(name)
 
 const hqslib1: Library = new Map([
   ...standardGates,
