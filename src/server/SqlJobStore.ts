@@ -9,11 +9,12 @@ import * as Redacted from "effect/Redacted"
 import { SqlClient } from "effect/sql/SqlClient"
 import * as PostgresDatabase from "../storage/PostgresDatabase.ts"
 import { InvalidConnection } from "../storage/postgres/parameters.ts"
-import { type Fault, faultOf, isLocked, MissingDriver, rootMessage } from "../storage/SqlFailure.ts"
+import { type Fault, isLocked, MissingDriver, rootMessage } from "../storage/SqlFailure.ts"
 import * as SqliteFile from "../storage/SqliteFile.ts"
 import { invalidOptions } from "./internal/options.ts"
 import { checkWritable } from "./internal/sql/health.ts"
 import { migrate } from "./internal/sql/migrations.ts"
+import { toStoreError } from "./internal/sql/rows.ts"
 import { makeSqlStore } from "./internal/sql/store.ts"
 import { allUntraced, untraced } from "./internal/tracing.ts"
 import { JobStore } from "./JobStore.ts"
@@ -30,7 +31,7 @@ const unavailable =
   (cause: unknown): ServerError => {
     if (cause instanceof ServerError) return cause
     if (cause instanceof InvalidConnection) return invalidOptions(cause.message)
-    const advice = { ...adviceFor, ...usual }[faultOf(cause)] ?? usual.Unavailable
+    const advice = { ...adviceFor, ...usual }[toStoreError(cause).fault ?? "Unavailable"] ?? usual.Unavailable
     return new ServerError({
       reason: { _tag: "DatabaseUnavailable" },
       message: `Cannot use ${what}: ${cause instanceof MissingDriver ? cause.message : `${rootMessage(cause)}. ${advice}`}`,

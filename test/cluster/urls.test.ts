@@ -54,7 +54,7 @@ beforeAll(async () => {
     stranger: stranger!.cert,
     cert: client!.cert,
     key: client!.private,
-    passwords: `# A comment\nother:*:*:*:wrong\n*:*:*:odd:a+b#c?d\\:e\nlocalhost:${postgres.port}:engine:*:${PASSWORD}\n`
+    passwords: `# A comment\nother:*:*:*:wrong\n*:*:*:odd:a+b#c?d\\:e\r\nlocalhost:${postgres.port}:engine:*:${PASSWORD}\n`
   }
   for (const [name, text] of Object.entries(contents)) writeFileSync(join(home, name), text, { mode: 0o600 })
 })

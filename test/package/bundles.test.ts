@@ -89,10 +89,14 @@ describe("a program for Node", () => {
     it("gives the same bits on threads and servers, and uses SQLite once its module is there", async ({ expect }) => {
       const folder = await bundle()
       const [program] = globSync("service.*js", { cwd: folder })
-      const DATABASE_URL = await postgres.createDatabase()
-      const alone = await run(node, [program!, "workload", "server", "postgres", "sqlite", "journal"], folder, {
-        DATABASE_URL
-      })
+      // With a home of its own, the program reads none of the user's PostgreSQL files.
+      const variables = { DATABASE_URL: await postgres.createDatabase(), HOME: folder }
+      const alone = await run(
+        node,
+        [program!, "workload", "server", "postgres", "sqlite", "journal"],
+        folder,
+        variables
+      )
       expect(alone).toEqual({
         ...expected,
         server: shots,
@@ -103,7 +107,7 @@ describe("a program for Node", () => {
 
       const [native] = /node_modules\/@libsql\/\S+/.exec(alone.journal)!
       cpSync(join(project, native), join(folder, native), { recursive: true })
-      expect(await run(node, [program!, "sqlite", "journal", "cluster"], folder, { DATABASE_URL })).toMatchObject({
+      expect(await run(node, [program!, "sqlite", "journal", "cluster"], folder, variables)).toMatchObject({
         sqlite: shots,
         journal: shots,
         cluster: shots

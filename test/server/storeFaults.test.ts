@@ -176,6 +176,16 @@ describe("a damaged database", () => {
     }).pipe(R.quietly)
   )
 
+  it.live("does not open with a schema that is not UTF-8, and the process lives", () =>
+    Effect.gen(function* () {
+      const file = yield* temporaryFile
+      const open = Effect.provide(Effect.void, SqlJobStore.layerSqlite(file))
+      yield* open
+      writeFileSync(file, readFileSync(file, "latin1").replaceAll("attempts INTEGER", "attempts INTEG\xffR"), "latin1")
+      expect((yield* Effect.flip(open)).message).toContain("It is damaged")
+    })
+  )
+
   it.live("is spared text with a NUL or a lone surrogate, which SQLite would change", () =>
     Effect.gen(function* () {
       for (const text of ["a\0b", "a\ud800"]) {

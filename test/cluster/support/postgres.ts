@@ -41,6 +41,8 @@ export const connect = (url: string) => {
  * written into its data folder before it starts.
  */
 export const startPostgres = async (files: Record<string, string> = {}, host = "127.0.0.1") => {
+  // The user's own settings would apply to every client that the tests start.
+  for (const name of Object.keys(process.env)) if (name.startsWith("PG")) delete process.env[name]
   const folder = mkdtempSync(join(tmpdir(), "effect-quantum-postgres-"))
   const binaries = postgresBinaries()
   const user = unprivileged()

@@ -4,11 +4,13 @@
  * Times are milliseconds since the epoch. A payload is a protobuf `Any`, as its type URL and its bytes. A job's payloads
  * have tables of their own, so that a change of state does not rewrite them.
  */
+import { isUtf8 } from "node:buffer"
 import * as Effect from "effect/Effect"
 import * as Migrator from "effect/sql/Migrator"
 import { SqlClient } from "effect/sql/SqlClient"
 import type { SqlError } from "effect/sql/SqlError"
 import { ServerError } from "../../ServerError.ts"
+import { StoreError } from "../../StoreError.ts"
 
 const initial = Effect.gen(function* () {
   const sql = yield* SqlClient
@@ -106,10 +108,18 @@ const owners = Effect.gen(function* () {
 
 const migrations = { "1_initial": initial, "2_owners": owners }
 
+/** libsql hands over each column's name and type as text, and aborts the process if those are not UTF-8. */
+const checkSchemaText = Effect.fnUntraced(function* (sql: SqlClient) {
+  const rows = yield* sql<{ bytes: ArrayBuffer }>`SELECT CAST(ifnull(sql, '') AS BLOB) AS bytes FROM sqlite_schema`
+  if (rows.every(({ bytes }) => isUtf8(new Uint8Array(bytes)))) return
+  return yield* new StoreError({ message: "its schema is not UTF-8", fault: "Damaged" })
+})
+
 /** Brings the database up to date, or refuses one that is ahead of this version. */
-export const migrate: Effect.Effect<void, ServerError | SqlError | Migrator.MigrationError, SqlClient> = Effect.gen(
-  function* () {
+export const migrate: Effect.Effect<void, ServerError | StoreError | SqlError | Migrator.MigrationError, SqlClient> =
+  Effect.gen(function* () {
     const sql = yield* SqlClient
+    yield* sql.onDialectOrElse({ sqlite: () => checkSchemaText(sql), orElse: () => Effect.void })
     const known = Object.keys(migrations).length
     const stored = Effect.map(
       sql<{ version: number }>`SELECT CAST(MAX(migration_id) AS INTEGER) AS version FROM engine_migrations`,
@@ -125,5 +135,4 @@ export const migrate: Effect.Effect<void, ServerError | SqlError | Migrator.Migr
       reason: { _tag: "DatabaseTooNew" },
       message: `The database has schema version ${version}, and this version of effect-quantum knows only up to ${known}. Upgrade it, or use another database.`
     })
-  }
-)
+  })
