@@ -185,7 +185,7 @@ export interface Service {
   readonly requeueJob: (jobId: number) => Stored<void>
   /**
    * Ends a job, unless it has ended already: the first outcome stands. Gives the job as it is afterwards. One that
-   * succeeds without having been begun starts and ends at the same time. One whose result does not fit fails instead.
+   * succeeds without having been begun starts and ends at the same time. One whose large result does not fit fails instead.
    */
   readonly endJob: (jobId: number, outcome: Outcome) => Stored<Job | undefined>
 

@@ -147,7 +147,7 @@ describe("a PostgreSQL database", () => {
         yield* when("INSERT", "engine_chunks", "NEW.job_id = 4", "damage")
         expect(yield* failureOf("a")).toContain("no room for the job's plan")
         expect(yield* failureOf("b")).toContain("no room for the job's result")
-        expect(yield* failureOf("c")).toContain("no room for the job's result")
+        expect(yield* failureOf("c", R.atAngle(1, 10 ** 6))).toContain("no room for the job's result")
         expect(yield* failureOf("d")).toContain("damaged chunk")
         expect(R.gist(yield* R.ask(R.createBoth("e")))).toBe("1111")
       }).pipe(Effect.provide(ClusterWorker.layer({ database, threads: 1 })), served({ database, cluster: true }))

@@ -1,6 +1,7 @@
 /** `serve` on a SQLite file that the operating system does not let it grow, or write. */
+import { spawnSync } from "node:child_process"
 import { chmodSync } from "node:fs"
-import { join } from "node:path"
+import { dirname, join } from "node:path"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import { Sweep } from "../../src/circuit/index.ts"
@@ -30,18 +31,27 @@ const refusal = (prefix: string, file: string) =>
   Effect.flatMap(serve(prefix, file), ({ finished }) => Effect.promise(() => finished))
 
 describe("a server on SQLite", () => {
-  it.live("fails the jobs whose results pass the limit on a file's size, and runs the next", () =>
-    Effect.gen(function* () {
-      const server = yield* serve("ulimit -f 1000; exec", yield* temporaryFile)
-      const [, endpoint] = yield* Effect.promise(() => server.prints(/listening on (.+)\n/))
-      const large = R.payloads({ sweep: Sweep.linspace("t", 0, 1, 10), repetitions: 10 ** 6 })
-      yield* Effect.gen(function* () {
-        const responses = yield* R.exchange(R.createBoth("a", large), R.createBoth("b", large))
-        const noRoom = expect.stringContaining("no room for the job's result")
-        expect(responses.map(({ job }) => job?.executionStatus?.failure?.errorMessage)).toEqual([noRoom, noRoom])
-        expect(R.gist(yield* R.ask(R.createBoth("small")))).toBe("1111")
-      }).pipe(Effect.provide(GrpcTransport.layer({ endpoint: endpoint! })))
-    })
+  // A mount in a namespace of its own, which needs no root where the kernel allows those.
+  const onSmallDisk = (file: string) =>
+    `exec unshare -rm sh -c 'mount -t tmpfs -o size=1m disk "$0" && exec "$@"' '${dirname(file)}'`
+  const canMount = spawnSync("unshare", ["-rm", "true"]).status === 0
+
+  it.live.skipIf(!canMount)(
+    "fails the jobs whose results do not fit its disk, and has the room back for the next",
+    () =>
+      Effect.gen(function* () {
+        const file = yield* temporaryFile
+        const server = yield* serve(onSmallDisk(file), file)
+        const [, endpoint] = yield* Effect.promise(() => server.prints(/listening on (.+)\n/))
+        const large = R.payloads({ sweep: Sweep.linspace("t", 0, 1, 10), repetitions: 10 ** 6 })
+        yield* Effect.gen(function* () {
+          const responses = yield* R.exchange(R.createBoth("a", large), R.createBoth("b", large))
+          const noRoom = expect.stringContaining("no room for the job's result")
+          expect(responses.map(({ job }) => job?.executionStatus?.failure?.errorMessage)).toEqual([noRoom, noRoom])
+          // Their commits together take more than the disk, unless the log can be folded into the file.
+          for (let job = 0; job < 20; job++) expect(R.gist(yield* R.ask(R.createBoth(`small-${job}`)))).toBe("1111")
+        }).pipe(Effect.provide(GrpcTransport.layer({ endpoint: endpoint! })))
+      })
   )
 
   it.live("that cannot start for lack of room says so", () =>

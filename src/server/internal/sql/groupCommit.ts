@@ -16,6 +16,9 @@ import { toStoreError } from "./rows.ts"
 // Well within both databases' limits on the parameters and bytes of one statement.
 const MAX_WRITES = 256
 const MAX_BYTES = 16 * 2 ** 20
+const LARGE_BYTES = 2 ** 20
+/** For this many commits after the disk was found full, the log is kept short, so that it does not take what is left. */
+const TIGHT_COMMITS = 1000
 /** Turns of the event loop without a new write, after which a burst counts as over. */
 const QUIET_TURNS = 3
 
@@ -48,6 +51,7 @@ export const makeGroupCommit = Effect.fnUntraced(function* (
   const hasWrites = Latch.makeUnsafe(false)
   const closed = new StoreError({ message: "The job store is closed." })
   let isClosed = false
+  let tightCommits = 0
 
   const nextGroup = (): Array<Write> => {
     let bytes = 0
@@ -81,9 +85,14 @@ export const makeGroupCommit = Effect.fnUntraced(function* (
     group: ReadonlyArray<Write>,
     isFirstTry: boolean
   ): Effect.fn.Return<void> {
+    // Folding takes room itself, which a large write that fails would not leave. So it is done ahead of one too.
+    if (tightCommits-- > 0 || group.reduce((sum, write) => sum + write.bytes, 0) > LARGE_BYTES) yield* makeRoom()
     const exit = yield* Effect.exit(sql.withTransaction(carryOut(group)))
     const error = Exit.isSuccess(exit) ? undefined : toStoreError(Cause.squash(exit.cause))
-    if (error?.fault === "Full") yield* makeRoom()
+    if (error?.fault === "Full") {
+      tightCommits = TIGHT_COMMITS
+      yield* makeRoom()
+    }
     if (isFirstTry && (error?.fault === "Full" || (error?.isInData && group.length > 1))) {
       return yield* Effect.forEach(group, (write) => commit([write], false), { discard: true })
     }

@@ -20,6 +20,9 @@ import { all, done, first, type Row, soundPage, toInput, toJob, toPayload, toPro
 /** Rows deleted by one statement of a purge, so that other work is never held up for long. */
 const PURGE_STEP = 500
 
+/** A database with no room for such a result has none for a new job either, so nothing is won by failing this one. */
+const SMALL_RESULT_BYTES = 2 ** 16
+
 const when = <A>(value: A | undefined, condition: (value: A) => Fragment): Array<Fragment> =>
   value === undefined ? [] : [condition(value)]
 
@@ -110,9 +113,10 @@ export const makeSqlStore: Effect.Effect<JobStore.Service, never, SqlClient | Sc
   const endJob: JobStore.Service["endJob"] = (id, outcome) => {
     const write = watched(end({ id, outcome }))
     const fail = (failure: JobStore.Failure) => end({ id, outcome: { state: "FAILURE", failure } })
-    if (outcome.state === "SUCCESS")
+    if (outcome.state === "SUCCESS" && outcome.result.value.length > SMALL_RESULT_BYTES) {
       return unlessTooLarge(`result of ${outcome.result.value.length} bytes`, write, fail)
-    if (outcome.state === "CANCELLED") return write
+    }
+    if (outcome.state !== "FAILURE") return write
     // A message may quote a symbol that the database's encoding lacks, and the job must end all the same.
     const { code, message } = outcome.failure
     return Effect.catchIf(
