@@ -108,6 +108,13 @@ const unread = Effect.fnUntraced(function* (endpoint: string) {
   return { send, isClosed: () => session.closed || session.destroyed }
 })
 
+it.effect("refuses a result whose copies on the way to the store and the client would pass the budget", () =>
+  Effect.gen(function* () {
+    const { job } = yield* R.ask(R.createBoth("long", R.payloads(sweepOf(1e6), "Lossless")))
+    expect(job?.executionStatus?.failure?.errorMessage).toMatch(/budget is 0.25 GiB.*\[TooLarge/)
+  }).pipe(Effect.provide(engine({ simulatorBudget: 2 ** 28 })))
+)
+
 describe("responses in flight", () => {
   const sizes = { large: 10_000_000, moderate: 200_000, small: 10 }
   const realPause = Effect.promise(() => new Promise((resolve) => setTimeout(resolve, 20)))

@@ -3,7 +3,7 @@ import type { Size } from "../../circuit/Size.ts"
 import type * as Payload from "../../wire/Payload.ts"
 
 export interface Footprint {
-  /** What the result takes while it is collected and encoded. */
+  /** What the result takes while it is collected, stored and sent. */
   readonly assemblyBytes: number
   /** At least this much, since an outcome takes at least a bit, and each point names its keys. */
   readonly resultBytes: number
@@ -20,8 +20,11 @@ const LIGHT_EFFORT = 2 ** 22
 const EFFORT_PER_POINT = 1000
 const EFFORT_TO_PLAN_A_GATE = 500
 const EFFORT_PER_COLUMN = 200
-/** A result is held as pieces and whole, and then whole and as the store's copy. */
+/** A result is held as pieces and whole. */
 const RESULT_COPIES = 2
+/** Storing and sending it make more copies, for which a server has room beyond its budget only up to a size. */
+const TRANSIT_COPIES = 4
+const FREE_TRANSIT_BYTES = 2 ** 24
 
 /** The fewest bytes that the tags, lengths and ids of each form add to a point, a symbol, a key and a measured qubit. */
 const framing = {
@@ -34,7 +37,7 @@ export const footprintOf = (
   { requests, resultForm }: Payload.Job,
   sizes: ReadonlyArray<ReadonlyArray<Size>>
 ): Footprint => {
-  let [resultBytes, assemblyBytes, effort, effortOfShots] = [0, 0, 0, 0]
+  let [resultBytes, expectedBytes, effort, effortOfShots] = [0, 0, 0, 0]
   let pointOutcomes = 0
   for (const [at, { sweep, repetitions }] of requests.entries()) {
     const typical = sizes[at]!
@@ -47,7 +50,7 @@ export const footprintOf = (
       const bytes = frame + 2 * strings + Math.max(strings, (repetitions * outcomes) / 8)
       // Only a size that is known to hold at a point may count towards a refusal.
       resultBytes += (typical.length === 1 ? points : 1) * bytes
-      assemblyBytes += points * bytes * RESULT_COPIES
+      expectedBytes += points * bytes
       pointOutcomes = Math.max(pointOutcomes, repetitions * outcomes)
       effort += gates * EFFORT_TO_PLAN_A_GATE
       effort += points * (gates * amplitudes + repetitions * (gates + outcomes))
@@ -56,7 +59,9 @@ export const footprintOf = (
     }
   }
   return {
-    assemblyBytes: Math.ceil(assemblyBytes),
+    assemblyBytes: Math.ceil(
+      RESULT_COPIES * expectedBytes + TRANSIT_COPIES * Math.max(0, expectedBytes - FREE_TRANSIT_BYTES)
+    ),
     pointOutcomes,
     resultBytes: Math.ceil(resultBytes),
     isLight: effort <= LIGHT_EFFORT,

@@ -36,11 +36,11 @@ const atBothSizes = (name: string, loadAt: (scale: number) => readonly [title: s
   )
 
 export const serverLoad: ReadonlyArray<Workload> = [
-  // Cirq's form of a million such points is over the limit on a result, so that job would only be refused.
+  // Ten times these is about the most that the budget admits. A million such points would only be refused.
   ...(
     [
-      ["Standard", 75_000],
-      ["Lossless", 100_000]
+      ["Standard", 40_000],
+      ["Lossless", 55_000]
     ] as const
   ).flatMap(([form, points]) =>
     atBothSizes(`server-points-${form.toLowerCase()}`, (scale) => [

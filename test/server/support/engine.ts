@@ -43,6 +43,8 @@ export const makeControls = () => {
 export interface Options extends Handlers.Options, LocalJobRunner.Options {
   readonly controls?: ReturnType<typeof makeControls>
   readonly store?: Layer.Layer<JobStore.JobStore, ServerError>
+  /** What one job may need. `memoryBudget` is what all may take together. */
+  readonly simulatorBudget?: number
   /** Runs before each job is decoded. */
   readonly beforePrepare?: (id: string) => Effect.Effect<unknown>
   readonly alter?: (id: string, work: JobExecutor.Work) => Partial<JobExecutor.Work>
@@ -66,7 +68,7 @@ export const engine = (options: Options = {}) => {
   return Handlers.layer(options).pipe(
     Layer.provide(LocalJobRunner.layer(options)),
     Layer.provide(Layer.effect(JobExecutor.JobExecutor, executor)),
-    Layer.provide(Simulator.layer({ threads: 1 })),
+    Layer.provide(Simulator.layer({ threads: 1, memoryBudget: options.simulatorBudget })),
     Layer.provideMerge(store)
   )
 }
