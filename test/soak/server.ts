@@ -13,9 +13,12 @@ export interface Memory {
 const main = join(import.meta.dirname, "../../src/cli/main.ts")
 const execArgv = ["--expose-gc", "--import", new URL("reportMemory.ts", import.meta.url).href]
 
+/** As the manual advises for a server that runs for long. Without it, glibc keeps the large buffers that threads free. */
+const allocator = { MALLOC_MMAP_THRESHOLD_: "131072" }
+
 /** Starts `effect-quantum serve`. `onFault` hears of each line of its log, and of an end that nobody asked for. */
 export const startServer = async (flags: ReadonlyArray<string>, onFault: (fault: string) => void) => {
-  const { EFFECT_QUANTUM_TOKEN: _, ...env } = environmentWith({})
+  const { EFFECT_QUANTUM_TOKEN: _, ...env } = { ...allocator, ...environmentWith({}) }
   const child = fork(main, ["serve", "--log-level", "error", ...flags], { execArgv, env, silent: true })
   createInterface(child.stderr!).on("line", (line) => onFault(`The server logged: ${line}`))
   const exited = once(child, "close").then(([code, signal]) => {
