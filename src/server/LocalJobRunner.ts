@@ -13,7 +13,7 @@ import { failureOf, outOfTime, systemError } from "./internal/failure.ts"
 import { defaultMemoryBudget, runMillis, wholeNumber } from "./internal/options.ts"
 import { orFailed, persist } from "./internal/persist.ts"
 import { type Claim, makeFairGate } from "./internal/priorityGate.ts"
-import { followed, type JobSize, sizeFrom } from "./internal/progress.ts"
+import { followed, type JobSize, ReportProgress, sizeFrom } from "./internal/progress.ts"
 import { Shares, withoutLimits } from "./internal/shares.ts"
 import { inRunSpan, recordWait } from "./internal/tracing.ts"
 import { makeTrial } from "./internal/trial.ts"
@@ -75,7 +75,10 @@ const runTraced = (task: Task, work: Work): Work["run"] => {
   if (work.isLight) return traced
   const [run, fractionDone] = followed(traced, task.size)
   task.fractionDone = fractionDone
-  return run
+  return Effect.provideService(run, ReportProgress, (progress) => {
+    task.size = progress
+    task.fractionDone = () => progress.fractionDone
+  })
 }
 
 const make = Effect.fnUntraced(function* (options: Options) {

@@ -92,7 +92,8 @@ describe("serve, as a process", () => {
   it("tells a client that its job was cancelled by another", async () => {
     const client = cli(`run ${entangled(24, 500)} ${remote}`)
     const id = await runningJob()
-    expect((await cli(`jobs show ${id} ${remote}`)).stdout).toMatch(/^size +24 qubits, 1 point, .+\nprogress +\d+%$/m)
+    const shown = async () => (await cli(`jobs show ${id} ${remote}`)).stdout
+    await expect.poll(shown, { timeout: 60_000 }).toMatch(/^size +24 qubits, 1 point, .+\nprogress +\d+%$/m)
     expect((await cli(`jobs cancel ${id} ${remote}`)).stdout).toContain("CANCELLED")
     expect(await client).toMatchObject({ code: 1, stderr: expect.stringContaining("cancelled") })
   })

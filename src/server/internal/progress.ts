@@ -36,3 +36,18 @@ export const followed = <A, E>(
   }
   return [Effect.provideService(run, CountPoints, count), () => points && done / points]
 }
+
+/** Is told the size and progress of a fiber's job, where that runs on a thread which its runner cannot look into. */
+export const ReportProgress = Context.Reference<(progress: Progress) => void>("effect-quantum/server/ReportProgress", {
+  defaultValue: () => () => {}
+})
+
+const REPORT_INTERVAL = "100 millis"
+
+/** A run that reports its progress from its start. */
+export const reported = <A, E>(work: Effect.Effect<A, E>, size: JobSize): Effect.Effect<A, E> =>
+  ReportProgress.use((report) => {
+    const [run, fractionDone] = followed(work, size)
+    const once = Effect.sync(() => report({ ...size, fractionDone: fractionDone() }))
+    return Effect.raceFirst(Effect.forever(Effect.andThen(once, Effect.sleep(REPORT_INTERVAL))), run)
+  })

@@ -6,9 +6,10 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import { startThread } from "../../../host/Machine.ts"
+import type { Progress } from "../../JobRunner.ts"
 import type { Failure } from "../../JobStore.ts"
 import { overBudget, systemError, toFailure } from "../failure.ts"
-import { CountPoints } from "../progress.ts"
+import { ReportProgress } from "../progress.ts"
 import type { tasks } from "./tasks.ts"
 
 type Tasks = typeof tasks
@@ -24,7 +25,7 @@ export interface Order {
 /** What it sends back. */
 export type Report =
   | { readonly _tag: "Started" }
-  | { readonly _tag: "Progress"; readonly points: number }
+  | { readonly _tag: "Progress"; readonly progress: Progress }
   | { readonly _tag: "Done"; readonly output: unknown }
   | { readonly _tag: "Failed"; readonly failure: Failure }
 
@@ -32,12 +33,12 @@ const NOT_STARTED = systemError("No thread can start.")
 
 const inNewThread = Effect.fnUntraced(function* (order: Order, heapBytes: number) {
   const { workerScript } = yield* Effect.promise(() => import("./script.ts"))
-  const countPoints = yield* CountPoints
+  const reportProgress = yield* ReportProgress
   const ended = Deferred.makeUnsafe<unknown, Failure>()
   let hasStarted = false
   const onMessage = (report: Report): void => {
     if (report._tag === "Started") hasStarted = true
-    else if (report._tag === "Progress") countPoints(report.points)
+    else if (report._tag === "Progress") reportProgress(report.progress)
     else Deferred.doneUnsafe(ended, report._tag === "Done" ? Exit.succeed(report.output) : Exit.fail(report.failure))
   }
   const onEnd = (why: string): void => {

@@ -12,6 +12,7 @@ import type { Plan } from "../cluster/chunkStore.ts"
 import { writePlan } from "../cluster/plan.ts"
 import { overBudget, toFailure } from "../failure.ts"
 import { resolveProcessors } from "../processors.ts"
+import { reported, sizeFrom } from "../progress.ts"
 import { type Allowance, allowanceIn, OVERSIZE } from "./allowance.ts"
 import { outlineOf } from "./outline.ts"
 import { fromPortable, type PortableProcessor } from "./portable.ts"
@@ -87,7 +88,8 @@ export const tasks = {
       (failure) => (failure === OVERSIZE ? surveyInOutline(assignment) : Effect.fail(failure))
     ),
 
-  run: (assignment: Assignment): Effect.Effect<Any, Failure> => withAllOfHeap(assignment, ({ run }) => run),
+  run: (assignment: Assignment): Effect.Effect<Any, Failure> =>
+    withAllOfHeap(assignment, ({ run, attributes }) => reported(run, sizeFrom(attributes()))),
 
   plan: (assignment: Assignment): Effect.Effect<readonly [Plan, Array<Chunk>], Failure> =>
     withAllOfHeap(assignment, (decoded) => writePlan(decoded, assignment.limits.maxResultBytes))

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { parent } from "../../../host/ThisThread.ts"
 import type { Failure } from "../../JobStore.ts"
 import { failureOf } from "../failure.ts"
-import { CountPoints } from "../progress.ts"
+import { ReportProgress } from "../progress.ts"
 import type { Order, Report } from "./onThread.ts"
 import { tasks } from "./tasks.ts"
 
@@ -18,7 +18,7 @@ listen(({ name, input }) => {
   const task = Effect.suspend((): Effect.Effect<object, Failure> => tasks[name](input as never))
   Effect.runFork(
     Effect.matchCause(
-      Effect.provideService(task, CountPoints, (points) => report({ _tag: "Progress", points })),
+      Effect.provideService(task, ReportProgress, (progress) => report({ _tag: "Progress", progress })),
       {
         onSuccess: (output) => report({ _tag: "Done", output }, Object.values(output).flatMap(transfersOf)),
         onFailure: (cause) => report({ _tag: "Failed", failure: failureOf(cause) })
