@@ -84,6 +84,11 @@ describe("the phase of U", () => {
   })
 })
 
+it.each(["spec", "qiskit", "braket"] as const)("settles a division inside an angle with the dialect %s", (dialect) => {
+  expectSameMatrix("rx(3/2) a;", dialect === "qiskit" ? "rx(1.5) a;" : "rx(1) a;", dialect)
+  expect(read(qasm3("qubit q; rx(3/2) q;"), dialect).warnings).toEqual([])
+})
+
 describe("modifiers", () => {
   const gates = ["z a", "x a", "h a", "s a", "sx a", "rx(7) a", "rz(-2*pi) a", "p(4) a", "p(-pi) a", "U(1, 2, 3) a"]
   const others = ["cz a, b", "crx(9) a, b", "swap a, b", "iswap a, b", "rzz(8) a, b", "cy a, b", "gphase(4)"]
@@ -211,6 +216,12 @@ it("refuses a dialect that it does not know", () => {
 })
 
 describe("a measurement without bits", () => {
+  it("is no outcome if only some shots make it, and then run says that nothing is recorded", async () => {
+    const stdin = qasm3(`qubit[2] q; def m(qubit a) -> bit { return measure a; }
+      x q[1]; while (m(q[0]) == 0) { h q[0]; measure q[1]; }`)
+    expect(await cli("run -", { stdin })).toMatchObject({ code: 2, stderr: expect.stringContaining("records nothing") })
+  })
+
   it("gives the outcomes of a program that has no others", async () => {
     expect(await outcomesOf(qasm3("qubit[3] q; measure q[2]; x q[2]; measure q[2]; measure q[0];"))).toEqual(["10"])
     expect(await outcomesOf(qasm3("qubit[2] q; bit c; x q; measure q[0]; c = measure q[1];"))).toEqual(["1"])
@@ -227,6 +238,12 @@ describe("advice", () => {
   ])("to include a file works: %s%s", (header, body) => {
     const [line] = /include "[^"]+";/.exec(failureOf(header + body).detail)!
     expect(parse(`${header}${line}\n${body}`).circuit.moments.length).toBeGreaterThan(0)
+  })
+
+  it("to change the version works", () => {
+    const text = qasm2("qubit q; h q;")
+    const [line] = /OPENQASM 3.0;/.exec(failureOf(text).detail)!
+    expect(parse(text.replace(/.*/, line)).qubits).toHaveLength(1)
   })
 
   it("to choose Braket's dialect works", () => {

@@ -2,7 +2,7 @@
 import { quoted, refuse } from "../attempt.ts"
 import type { ReadContext } from "./context.ts"
 import { builtInGates, type StandardGate } from "./library.ts"
-import type { Version } from "./syntax.ts"
+import { keywords, type Version } from "./syntax.ts"
 import { braketGate, includeFiles, pennyLaneGate } from "./vendorGates.ts"
 
 /** The gates that the language, the included files and the dialect provide. */
@@ -57,6 +57,9 @@ export class GateNames {
   #refuseUnknown(name: string, qubits: number): never {
     if (this.isQuantinuum && qubits === 0) {
       refuse("Unsupported", `${quoted(name)} is a call to WebAssembly or to the machine, which a circuit cannot make.`)
+    }
+    if (this.#version === 2 && keywords[3].has(name)) {
+      refuse("Malformed", `${quoted(name)} belongs to version 3. Make the first line OPENQASM 3.0;`)
     }
     return refuse("Malformed", `The gate ${quoted(name)} is not defined. ${this.#advice(name)}`)
   }

@@ -5,6 +5,8 @@ import type { Builder, Cell } from "./builder.ts"
 export class Unstored {
   readonly #builder: Builder
   readonly #latest = new Map<Qubit, Cell>()
+  /** Whether one was made in some shots only. A qubit's last outcome is then not in any one key. */
+  #isConditional = false
 
   constructor(builder: Builder) {
     this.#builder = builder
@@ -13,7 +15,9 @@ export class Unstored {
   /** The bit for a qubit's next such measurement. */
   cellFor(qubit: Qubit): Cell {
     const cell = this.#builder.freshCell("unstored")
-    if (this.#builder.guard.holds !== false) this.#latest.set(qubit, cell)
+    const { holds } = this.#builder.guard
+    if (holds === true) this.#latest.set(qubit, cell)
+    else if (holds !== false) this.#isConditional = true
     return cell
   }
 
@@ -22,7 +26,7 @@ export class Unstored {
    * `qubits`. With `orAll`, a program that has no such measurement gets one of every qubit.
    */
   addRegister(registers: Map<string, ReadonlyArray<Cell>>, qubits: ReadonlyArray<Qubit>, orAll: boolean): void {
-    if ([...registers.values()].some((cells) => cells.some((cell) => cell.isWritten))) return
+    if (this.#isConditional || [...registers.values()].some((cells) => cells.some((cell) => cell.isWritten))) return
     if (orAll && this.#latest.size === 0) for (const qubit of qubits) this.#builder.measure(qubit, this.cellFor(qubit))
     const cells = qubits.flatMap((qubit) => this.#latest.get(qubit) ?? [])
     let name = "measured"

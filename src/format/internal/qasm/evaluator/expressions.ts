@@ -73,7 +73,7 @@ const divideInAngle = (scope: Scope, a: Value, b: Value): Value => {
   if (context.dialect === "qiskit") return Param.div(Values.toParam(a), Values.toParam(b))
   const quotient = Operators.binary(machine, "/", a, b)
   const isKnown = Values.isInteger(quotient) && !isMeasured(a) && !isMeasured(b)
-  if (isKnown && context.dialect !== "spec" && Values.toTruth(Operators.binary(machine, "%", a, b))) {
+  if (isKnown && context.dialect === undefined && Values.toTruth(Operators.binary(machine, "%", a, b))) {
     machine.warn(
       "A division of integers in a gate's argument drops its remainder, as the specification says, where Qiskit means " +
         'real division. Write one side as a float, or choose the dialect "qiskit" or "spec".'
