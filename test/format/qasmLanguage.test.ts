@@ -30,6 +30,8 @@ describe("values known while reading", () => {
     ["int k = 9223372036854775807; k += 1;", "k < 0", 1],
     ["uint[4] k = 9; k <<= 1; k |= 1; k **= 3; k ^= 2; k /= 2; k %= 3; k -= 2; k >>= 1; k &= 6; k *= 2;", "k", 12],
     ["int[8] k = -16;", "(k >> 2) + ~k", 11],
+    ["int k; k += 2; const int n = 1; const int n = 1;", "k + n", 3],
+    ["gate g(angle) a { rx(angle) a; } array[qubit, 2] p; g(1) p;", "1", 1],
     ["float f = 1; f /= 2;", "f", 0.5],
     ["", "int(-2.9) + float[16](0.1) * 16384", 1636],
     ["", "float[32](0.1) == 0.1", 0],
@@ -123,6 +125,7 @@ describe("values that depend on measurements", () => {
     ["bool o; switch (int[2](c)) { case 0, 3 { o = true; } default { o = false; } }", "1001"],
     ["array[bool, 4] t = {true, false, true, true}; bool o = t[uint[2](c)];", "1011"],
     ["array[int, 4] t = {0, 0, 0, 0}; t[uint[2](c)] = 5; bool o = t[2] == 5;", "0010"],
+    ["int[2] n = c; bool o = 1 << n == 2;", "0100"],
     ["bool o = c[uint[1](c[0])];", "0001"],
     ["reset q; x q[uint[1](c[1])]; bool o = measure q[0];", "1100"],
     ["int n = 0; for int i in [1:uint[2](c)] n += i; bool o = n == 3;", "0010"],
@@ -130,6 +133,7 @@ describe("values that depend on measurements", () => {
     ["uint[3] n = 0; while (n < c) n += 2; bool o = n == 2;", "0110"],
     ["bool o = true; float f = 0; if (c[0]) { f = pi; rx(f) r; } else { rx(f) r; }", "1010"],
     ["def f(qubit a) -> bool { x a; return true; } bool o = c[0] && f(r) && c[1];", "0100"],
+    ["def stop() -> float { end; } bool o = true; if (c == 1) rx(pi + stop()) r;", "1011"],
     ["bool o = true; if (c == 2) end;", "1101"],
     ["def stop(bit b) -> bool { if (b) end; return true; } bool o = stop(c[0]);", "1010"]
   ])("%s", async (statements, flips) => {
@@ -142,6 +146,11 @@ describe("values that depend on measurements", () => {
     const text = `qubit q; output uint[3] ones; output bool isOdd; ones = 0; isOdd = false;
       while (ones < 3) { h q; bit b = measure q; if (b) { ones += 1; isOdd = !isOdd; } }`
     expect(await countsOf(parse(qasm3(text)), 10)).toEqual({ "011 1": 10 })
+  })
+
+  it("gives an output the value that it had when its shot ended", async () => {
+    const text = "qubit q; output uint[2] n; n = 1; h q; bit c = measure q; if (c) end; n = 2; output bool b; b = true;"
+    expect(await outcomesOf(qasm3(text))).toEqual(["01 1 0", "10 0 1"])
   })
 
   it("returns from inside a loop that measurements end", async () => {
@@ -162,12 +171,13 @@ describe("refusals", () => {
     ["extern vote(bit[3]) -> bit;", "Unsupported", '"extern" function "vote"'],
     ["defcal x $0 { play(a, b); }", "Unsupported", '"defcal"'],
     ["x[20ns] q;", "Unsupported", "a duration"],
-    ["angle[2] a = 0; measure q[0] -> a[0]; a <<= 1; rz(a) q;", "Unsupported", "computed from measurements"],
+    ["angle[2] a; rz(a) q; measure q[0] -> a[0]; a <<= 1; rz(a) q;", "Unsupported", "computed from measurements"],
     ["float f = 0; c = measure q; if (c[0]) f = 1; rx(f) q;", "Unsupported", '"f" here differs from shot to shot'],
     ["def f(qubit a) { h a; bit b = measure a; if (b) f(a); } f(q[0]);", "Unsupported", "recursion"],
     ["output float f;", "Unsupported", "output float"],
     ["stretch g; rx(g / 1ns) q;", "Unsupported", "takes a device"],
-    ["int k; rx(k) q;", "Malformed", "before it has a value"],
+    ["const int k = 1; const int k = 2;", "Malformed", "declared twice"],
+    ["float k; rx(k) q;", "Malformed", "before it has a value"],
     ["int k = 1; def f() -> int { return k; } f();", "Malformed", 'global "k"'],
     ["def f() { break; } for int i in [0:1] f();", "Malformed", "inside a loop"],
     ["return;", "Malformed", "inside a subroutine"],
@@ -183,6 +193,7 @@ describe("refusals", () => {
     ["duration d = 5;", "Malformed", "with a unit"],
     ["def f() { f(); } f();", "TooLarge", "nest over"],
     ["array[int, 100000, 100000] a;", "TooLarge", "elements"],
+    [`int k = ${"a[".repeat(60)}0 +;`, "Malformed", "Expected"],
     ["int[1000000000] k;", "Unsupported", "bits"],
     ["int k = 3 ** 3 ** 3 ** 3;", "TooLarge", "grows past"],
     ["int k = 1 << 1000000000000;", "TooLarge", "grows past"],

@@ -79,6 +79,12 @@ export class ControlFlow {
     this.hasJumped = false
   }
 
+  /** Keeps a variable's value past the end of the program. A shot that has ended already has none. */
+  addOutput(slot: Slot): void {
+    this.outputs.push(slot)
+    for (const { contents } of this.#targets[0]!.exits) contents.set(slot, undefined)
+  }
+
   /** Brings together all shots, those that met `end` included. */
   finish(): void {
     const { exits } = this.#targets[0]!
@@ -121,7 +127,7 @@ export class ControlFlow {
     const contents = kept ?? this.#variables.changedSince(target.depth)
     target.exits.push({ holds, contents: result ? contents.set(...result) : contents })
     this.hasJumped = true
-    if (holds === true) return
+    if (holds === true && jump !== "end") return
     target.left = this.#builder.shortened(Bits.any([target.left, holds]), jump)
     this.#skipping = Bits.any(this.#targets.map(({ left }) => left))
   }

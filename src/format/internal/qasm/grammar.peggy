@@ -88,6 +88,9 @@ Version3Statement
   / role:(@("const" / "output") End)? type:Type name:Name value:("=" _ @Value)? ";" _ {
       return node("Variable", { role, type, name, value })
     }
+  / "array" End "[" _ "qubit" End "," _ size:Expression "]" _ name:Name ";" _ {
+      return node("Register", { of: "qubit", name, size, value: null })
+    }
   / constant:("const" End)? "array" End "[" _ type:Type "," _ shape:Expressions "]" _ name:Name
     value:("=" _ @ArrayValue)? ";" _ {
       return node("Array", { isConstant: constant !== null, type, shape, name, value })
@@ -249,17 +252,15 @@ Power = base:Atom exponent:(PowerOperator @Factor)? {
 
 PowerOperator "an operator" = ("**" / &{ return version === 2 && !inQuantinuumAssignment } "^") _
 
-Atom = base:Primary subscripts:Subscript* {
-  return subscripts.length === 0 ? base : { kind: "Indexed", operands: [base], subscripts }
-}
+Atom
+  = base:Primary subscripts:Subscript* {
+      return subscripts.length === 0 ? base : { kind: "Indexed", operands: [base], subscripts }
+    }
+  / !(&{ return version === 3 } Reserved) @Reference
 
-Primary
-  = Literal
-  / Brackets
-  / &{ return version === 3 } @Version3Primary
-  / !(&{ return version === 3 } Reserved) @(Call / Reference)
+Primary = Literal / Brackets / &{ return version === 3 } @Version3Primary / !(&{ return version === 3 } Reserved) @Call
 
-Reserved = TypeName / ComplexName / "durationof" End
+Reserved = (TypeName / ComplexName / "durationof" End) [[(]
 
 Call = name:Name "(" _ operands:Expressions ")" _ { return { kind: "Call", name, operands } }
 

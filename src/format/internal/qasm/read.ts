@@ -1,6 +1,5 @@
 import * as Gate from "../../../circuit/Gate.ts"
 import type { GateOperation } from "../../../circuit/Operation.ts"
-import * as Param from "../../../circuit/Param.ts"
 import * as Qubit from "../../../circuit/Qubit.ts"
 import type { FormatLimits } from "../../FormatLimits.ts"
 import type { Program } from "../../Qasm.ts"
@@ -11,19 +10,20 @@ import { Budget } from "./budget.ts"
 import { Builder, bitOf, type Cell } from "./builder.ts"
 import type { ReadContext } from "./context.ts"
 import { ControlFlow } from "./controlFlow.ts"
+import { Declarations } from "./declarations.ts"
 import { Assignments } from "./evaluator/assignments.ts"
 import * as Durations from "./evaluator/durations.ts"
 import { call } from "./evaluator/expressions.ts"
 import { Loops } from "./evaluator/loops.ts"
 import { Subroutines } from "./evaluator/subroutines.ts"
 import * as Values from "./evaluator/values.ts"
-import { readOrZero, Variables } from "./evaluator/variables.ts"
+import { Variables } from "./evaluator/variables.ts"
 import type { Machine } from "./evaluator/wholes.ts"
 import { Gates } from "./gates.ts"
 import { parseStatements } from "./parse.ts"
 import { assignWord } from "./quantinuum.ts"
 import { Scope, type Wires } from "./scope.ts"
-import type { Of, Reference, Statement, Version } from "./syntax.ts"
+import type { Of, Statement, Version } from "./syntax.ts"
 import { Unstored } from "./unstored.ts"
 
 /** From this cost on, a statement is only counted when it is read, and expanded at the end. */
@@ -54,12 +54,10 @@ class Reader {
   readonly #loops: Loops
   readonly #assignments: Assignments
   readonly #subroutines: Subroutines
+  readonly #declarations: Declarations
   readonly #braket: Braket
   readonly #unstored: Unstored
   readonly #physical = new Map<number, Qubit.Qubit>()
-  readonly #qubits: Array<Qubit.Qubit> = []
-  readonly #registers = new Map<string, ReadonlyArray<Cell>>()
-  readonly #declared = { qubit: 0, bit: 0 }
 
   constructor(version: Version, budget: Budget, context: ReadContext) {
     this.#context = context
@@ -89,6 +87,7 @@ class Reader {
     this.#unstored = new Unstored(builder)
     this.#loops = new Loops(builder, variables, flow)
     this.#assignments = new Assignments(builder, variables, flow, this.#unstored)
+    this.#declarations = new Declarations(this.#globals, builder, flow, this.#assignments)
     this.#subroutines = new Subroutines(builder, variables, flow, this.#assignments)
   }
 
@@ -124,9 +123,9 @@ class Reader {
       case "Delay":
         return this.#delay(statement, scope)
       case "Alias":
-        return this.#alias(statement, scope)
+        return this.#declarations.alias(statement, scope)
       case "Variable":
-        return this.#variable(statement, scope)
+        return this.#declarations.variable(statement, scope)
       case "Array":
         return this.#assignments.declareArray(statement, scope)
       case "Assign":
@@ -175,17 +174,9 @@ class Reader {
       case "Include":
         return this.#gates.names.include(statement.file)
       case "Register":
-        return this.#register(statement)
-      case "Input": {
-        const symbol = Param.symbol(statement.symbol ?? statement.name)
-        const { type } = statement
-        if (type === "bool" || type === "bit" || type === "complex" || type === "stretch") {
-          refuse("Unsupported", `An input must be a real number or a duration, not a ${type}.`)
-        }
-        if (type === "int" || type === "uint") Values.markWhole(symbol)
-        const value = type === "duration" ? Durations.ofNanos(symbol) : symbol
-        return this.#globals.declare(statement.name, { kind: "value", get: () => value })
-      }
+        return this.#declarations.register(statement)
+      case "Input":
+        return this.#declarations.input(statement)
       case "Subroutine":
         return this.#subroutines.define(statement, this.#globals)
       case "Definition":
@@ -193,58 +184,6 @@ class Reader {
           this.#context.at = at
         })
     }
-  }
-
-  #variable(statement: Of<"Variable">, scope: Scope): void {
-    const { role, name, type } = statement
-    const slot = this.#assignments.declare(statement, scope)
-    if (role !== "output") return
-    if (!scope.isGlobal || !slot || !Values.isIntegerType(slot.type)) {
-      refuse(
-        "Unsupported",
-        `The output ${type.name} ${quoted(name)} is not a global made of bits, all that a circuit records.`
-      )
-    }
-    this.#registers.set(name, [])
-    this.#flow.outputs.push(slot!)
-  }
-
-  #register({ of, name, size, value }: Of<"Register">): void {
-    const scope = this.#globals
-    const length = size === null ? 1 : scope.integer(size)
-    if (length < 0) refuse("Malformed", `The size of ${quoted(name)} cannot be ${length}.`)
-    this.#declared[of] += length
-    if (this.#declared[of] > this.#budget.limits.maxQubits) {
-      refuse("TooLarge", `The program declares over ${this.#budget.limits.maxQubits} ${of}s. Raise FormatLimits.`)
-    }
-    this.#budget.spend(0, (length * name.length) / 8)
-    const names = Array.from({ length }, (_, index) => `${name}_${index}`)
-    const isSingle = size === null
-    if (of === "qubit") {
-      const items = names.map((each) => Qubit.named(each))
-      scope.declare(name, { kind: of, items, isSingle })
-      for (const qubit of items) this.#qubits.push(qubit)
-      return
-    }
-    const items = names.map((key) => ({ key, isWritten: false }))
-    scope.declare(name, { kind: of, items, isSingle })
-    this.#registers.set(name, items)
-    const target: Reference = { kind: "Reference", name, index: null }
-    if (value?.kind === "Measurement") this.#assignments.measure({ source: value.source, target }, scope)
-    else if (value) this.#assignments.assign({ target, operator: null, value }, scope)
-  }
-
-  #alias({ name, parts }: Of<"Alias">, scope: Scope): void {
-    const joined = <A>(wires: ReadonlyArray<Wires<A>>): Wires<A> => ({
-      items: wires.flatMap((part) => part.items),
-      isSingle: wires.length === 1 && wires[0]!.isSingle
-    })
-    scope.declare(
-      name,
-      scope.lookUp(parts[0]!.name).kind === "qubit"
-        ? { kind: "qubit", ...joined(parts.map((part) => scope.qubits(part))) }
-        : { kind: "bit", ...joined(parts.map((part) => scope.bits(part))) }
-    )
   }
 
   #applyOrCall(statement: Of<"Apply">, scope: Scope): void {
@@ -303,7 +242,7 @@ class Reader {
       const tag = time.terms.size > 0 && `delay ${Durations.format(time)}`
       this.#flow.withIndices(targets, scope, (known) =>
         this.#onEach(
-          known.length === 0 ? this.#qubits : known.flatMap((target) => scope.qubits(target).items),
+          known.length === 0 ? this.#declarations.qubits : known.flatMap((target) => scope.qubits(target).items),
           (qubit) => (tag ? Gate.I.on(qubit).withTags(tag) : Gate.wait(time.nanos).on(qubit))
         )
       )
@@ -312,22 +251,15 @@ class Reader {
 
   finish(): Program {
     const builder = this.#builder
-    this.#flow.finish()
-    for (const slot of this.#flow.outputs) {
-      const bits = Values.bitsOf(Values.toInteger(readOrZero(slot)))
-      this.#registers.set(
-        slot.name,
-        bits.map((bit) => builder.cellWith(bit, "output"))
-      )
-    }
+    this.#declarations.recordOutputs()
     // A loop that ends on a condition leaves a different number of records in each shot, so one more copy is made.
     const finalKey = (cell: Cell): string | undefined => {
       if (this.#loops.written.has(cell)) return builder.cellWith(bitOf(cell), "final").key
       return cell.isWritten ? cell.key : undefined
     }
-    const qubits = [...this.#qubits, ...Qubit.sorted(this.#physical.values())]
-    this.#unstored.addRegister(this.#registers, qubits, this.#braket.measuresByDefault)
-    const registers = Array.from(this.#registers, ([name, cells]) => ({ name, keys: cells.map(finalKey) }))
+    const qubits = [...this.#declarations.qubits, ...Qubit.sorted(this.#physical.values())]
+    this.#unstored.addRegister(this.#declarations.registers, qubits, this.#braket.measuresByDefault)
+    const registers = Array.from(this.#declarations.registers, ([name, cells]) => ({ name, keys: cells.map(finalKey) }))
     const { circuit, extraQubits } = this.#builder.finish()
     return { circuit, qubits: [...qubits, ...extraQubits], registers }
   }

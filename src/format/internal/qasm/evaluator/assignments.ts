@@ -27,6 +27,13 @@ interface Place {
   readonly set: (value: Value) => void
 }
 
+const isSameInteger = (a: Value, b: Value): boolean =>
+  Values.isInteger(a) &&
+  Values.isInteger(b) &&
+  a.whole === b.whole &&
+  a.type.name === b.type.name &&
+  a.type.width === b.type.width
+
 const shapeText = (shape: ReadonlyArray<number>): string => (shape.length === 0 ? "one value" : `[${shape.join(", ")}]`)
 
 export const checkShape = (name: string, wanted: ReadonlyArray<number>, given: ReadonlyArray<number>): void => {
@@ -91,8 +98,15 @@ export class Assignments {
       checkMeasurement(Values.widthOf(type), Values.widthOf(Values.toInteger(given!).type))
     if (role !== "const") return this.bind(scope, name, type, given)
     if (given === undefined) refuse("Malformed", `The const ${quoted(name)} needs a value.`)
+    const converted = convert(scope.shared.machine, given!, type)
+    // The specification's example of arrays declares one const twice, with one value.
+    const earlier = scope.isGlobal ? scope.find(name) : undefined
+    if (earlier?.kind === "value" && isSameInteger(earlier.get(), converted)) {
+      scope.shared.machine.warn(`The const ${quoted(name)} is declared twice with the same value. Remove one.`)
+      return undefined
+    }
     const slot = this.#variables.declare(name, type)
-    this.#variables.assign(slot, convert(scope.shared.machine, given!, type))
+    this.#variables.assign(slot, converted)
     scope.declare(name, { kind: "value", get: () => read(slot) })
     return undefined
   }

@@ -178,9 +178,13 @@ const bitwise = (operator: "&" | "|" | "^", a: Integer, b: Integer): Value => {
 }
 
 /** Bits that are shifted past a stated width are lost. */
-const shift = (machine: Machine, direction: 1 | -1, value: Integer, { whole: amount }: Integer): Value => {
-  if (Wholes.minOf(amount) < 0n) refuse("Malformed", "The distance of a shift must not be negative. Make it a uint.")
-  const type = value.type.name === "bool" || isPlainInt(value.type) ? undefined : value.type
+const shift = (machine: Machine, direction: 1 | -1, value: Integer, distance: Integer): Value => {
+  if (Wholes.maxOf(distance.whole) < 0n) refuse("Malformed", "The distance of a shift must not be negative.")
+  const isKnown = typeof distance.whole === "bigint"
+  const amount = isKnown ? distance.whole : Wholes.wrap(distance.whole, Values.widthOf(distance.type), false)
+  const plain: IntegerType | undefined =
+    isKnown || Wholes.maxOf(amount) < Values.DEFAULT_WIDTH ? undefined : { name: "int", width: Values.DEFAULT_WIDTH }
+  const type = value.type.name === "bool" || isPlainInt(value.type) ? plain : value.type
   const limit = BigInt(Math.max(type ? Values.widthOf(type) : Wholes.MAX_WIDTH + 1, Wholes.lengthOf(value.whole)))
   const by = (whole: Whole, places: bigint): Whole =>
     inType(Wholes.shift(whole, direction * Number(places < limit ? places : limit)), type)

@@ -7,7 +7,7 @@ import { type Assignments, checkShape } from "./assignments.ts"
 import { convert } from "./casts.ts"
 import * as Values from "./values.ts"
 import { read, type Slot, type Variables } from "./variables.ts"
-import { callsIn } from "./writes.ts"
+import { callsIn, hasShortCircuit } from "./writes.ts"
 
 /** What a call costs, so that a recursion that makes no operations also meets the limit soon. */
 const STEPS_PER_CALL = 64
@@ -17,13 +17,10 @@ const BLOCKS_PER_CALL = 4
 
 /** The calls that a body makes whatever its arguments are: those before its first branch, loop or jump. */
 const leastCalls = (body: Block, scope: Scope): number => {
-  const end = body.findIndex(
-    (each) => "body" in each || each.kind === "Switch" || each.kind === "Jump" || each.kind === "Return"
-  )
+  const end = body.findIndex((each) => "body" in each || ["Switch", "Jump", "Return"].includes(each.kind))
   return body
-    .slice(0, end < 0 ? undefined : end)
-    .filter((statement) => statement.kind === "Apply")
-    .flatMap((statement) => callsIn(statement).slice(0, 1))
+    .slice(0, end < 0 ? undefined : end + Number(body[end]!.kind === "Return"))
+    .flatMap((statement) => (hasShortCircuit(statement) ? [] : callsIn(statement)))
     .reduce((total, { name }) => {
       const binding = scope.find(name)
       return total + (binding?.kind === "subroutine" ? binding.calls : 0)

@@ -17,6 +17,7 @@ export interface Slot {
   /** How many journals were open when it was declared. It does not outlive those opened before it. */
   readonly depth: number
   content: Content
+  readonly warn: (message: string) => void
 }
 
 /** A content for each of some slots. */
@@ -48,7 +49,7 @@ export class Variables {
   }
 
   declare(name: string, type: Values.Type, content?: Content): Slot {
-    return { name, type, depth: this.depth, content }
+    return { name, type, depth: this.depth, content, warn: this.#machine.warn }
   }
 
   /** The value in a form that later measurements leave as it is. */
@@ -127,9 +128,14 @@ export class Variables {
   }
 }
 
-export const read = ({ name, content }: Slot): Values.Value => {
+/** The specification leaves a variable without a value undefined, but its examples take an integer or angle for 0. */
+export const read = ({ name, type, content, warn }: Slot): Values.Value => {
   if (content === undefined) {
-    return refuse("Malformed", `${quoted(name)} is used before it has a value. Assign one, or make it an input.`)
+    const advice = "Assign one, or make it an input."
+    if (!Values.isIntegerType(type))
+      return refuse("Malformed", `${quoted(name)} is used before it has a value. ${advice}`)
+    warn(`${quoted(name)} is used before it has a value, and is read as 0. ${advice}`)
+    return Values.integer(0n, type)
   }
   if (content !== "varying") return typeof content === "function" ? content() : content
   return refuse(

@@ -41,6 +41,12 @@ export const callsIn = (statement: Statement): Writes["calls"] => [
     .filter((part) => part.kind === "Call")
 ]
 
+/** Whether a statement has `&&` or `||`, which may pass over a call. */
+export const hasShortCircuit = (statement: Statement): boolean =>
+  expressionsIn(statement)
+    .flatMap(partsOf)
+    .some((part) => part.kind === "Chain" && (part.operators[0] === "&&" || part.operators[0] === "||"))
+
 const targetsIn = (statement: Statement): ReadonlyArray<Reference> => {
   if (statement.kind === "Alias") return statement.parts
   return (statement.kind === "Measure" || statement.kind === "Assign") && statement.target ? [statement.target] : []
