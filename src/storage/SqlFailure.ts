@@ -41,10 +41,11 @@ export type Fault = (typeof faults)[number]
 const faultsByCode: ReadonlyArray<readonly [RegExp, Fault]> = [
   // A quota or a limit on a file's size reaches SQLite as a write that failed.
   [/^(SQLITE_(FULL|IOERR_WRITE|IOERR_SHMSIZE)|53100)$/, "Full"],
-  [/^(SQLITE_(READONLY|PERM|AUTH).*|25006|28...|3[DF]000|42501)$/, "Denied"],
+  // The tables have no checks of their own, so a check that fails is a rule which an operator added and can lift.
+  [/^(SQLITE_(READONLY|PERM|AUTH).*|23514|25006|28...|3[DF]000|42501)$/, "Denied"],
   [/^(SQLITE_(CORRUPT|NOTADB).*|XX00[12]|42P01|42703)$/, "Damaged"],
   // A broken foreign key is not among them, since it comes of a race with a deletion.
-  [/^(SQLITE_(TOOBIG|MISMATCH|CONSTRAINT.*)|22...|23502|23514|54...)$/, "Rejected"]
+  [/^(SQLITE_(TOOBIG|MISMATCH|CONSTRAINT.*)|22...|23502|54...)$/, "Rejected"]
 ]
 
 /** The fault behind a driver's error. */
