@@ -2,17 +2,44 @@ import { join } from "node:path"
 import { Effect, Equal, Result } from "effect"
 import * as fc from "fast-check"
 import { beforeAll, describe, expect, it } from "vitest"
-import type { Circuit } from "../../../src/circuit/index.ts"
+import { Circuit, Gate, Qubit } from "../../../src/circuit/index.ts"
 import { CirqJson, type FormatError, Qasm } from "../../../src/format/index.ts"
 import { ProgramProto } from "../../../src/wire/index.ts"
 import { feedbackCircuit, recordsOf } from "../../format/drawnFeedback.ts"
+import { parse, qasm3 } from "../../format/qasmSupport.ts"
 import { seeded } from "../../support/property.ts"
 import { pythonEnvironment } from "../../support/pythonEnvironment.ts"
 import { python } from "../python.ts"
 
 const COUNT = Number(process.env.FEEDBACK_CIRCUITS ?? 80)
 
-const circuits = fc.sample(feedbackCircuit, seeded(COUNT))
+const TIMEOUT = 120_000 + 2000 * COUNT
+
+const [a, b] = Qubit.range(2)
+
+/** The reader's own feedback, which goes through its scratch qubit, and what else is rewritten for Cirq. */
+const chosen = [
+  ...[
+    "x q[0]; c[0] = measure q[0]; while (c[0]) { x q[0]; c[0] = measure q[0]; }",
+    "while (c != 2) { cx q[0], q[1]; x q[0]; c = measure q; }",
+    "for int i in [0:3] { x q[0]; c[0] = measure q[0]; if (!c[0]) { break; } x q[1]; } c[1] = measure q[1];"
+  ].map((body) => parse(qasm3(`qubit[2] q; bit[2] c; ${body}`)).circuit),
+  Circuit.of(
+    Gate.measure([a, b], "m", {
+      invertMask: [true, false],
+      confusion: [{ indices: [1, 0], probabilities: Array.from({ length: 4 }, () => [1, 0, 0, 0]) }]
+    })
+  ),
+  Circuit.of(
+    Gate.fromMatrix([
+      [5e-7, 1],
+      [1, 0]
+    ]).on(a),
+    Gate.measure([a], "m")
+  )
+]
+
+const circuits = [...chosen, ...fc.sample(feedbackCircuit, seeded(COUNT))]
 
 /** The circuits that a format takes, with their files. The rest must be refused as unsupported. */
 const written = (write: (circuit: Circuit.Circuit) => Effect.Effect<string, FormatError>) =>
@@ -37,7 +64,7 @@ describe("Cirq runs drawn circuits with feedback and loops to our outcomes", () 
   it.each([
     { kind: "json", write: (circuit: Circuit.Circuit) => CirqJson.print(circuit), share: 0.8 },
     { kind: "proto", write: asProgram, share: 0.5 }
-  ])("from $kind", async ({ kind, write, share }) => {
+  ])("from $kind", { timeout: TIMEOUT }, async ({ kind, write, share }) => {
     const cases = written(write)
     const files = cases.map(({ file }) => file)
     const theirs = await python.run("exports/run_in_cirq.py", { kind, files })
@@ -61,7 +88,7 @@ describe("Aer runs drawn circuits with feedback and loops to our outcomes", () =
   it.each([
     { version: 2, share: 0.1 },
     { version: 3, share: 0.7 }
-  ] as const)("from OpenQASM $version", async ({ version, share }) => {
+  ] as const)("from OpenQASM $version", { timeout: TIMEOUT }, async ({ version, share }) => {
     const cases = written((circuit) => Qasm.print(circuit, { version, dropEarlierRounds: true }))
     const files = cases.map(({ file }) => file)
     const loaded = await python.run("exports/load_in_qiskit.py", files)
