@@ -168,7 +168,8 @@ describe("a damaged value under the Schema", () => {
   )
 })
 
-it("starts from sound Cirq JSON, qsim text and CSV", () => {
+it("starts from sound texts", () => {
+  for (const text of texts.qasm) run(Effect.provide(Qasm.parse(text), Logger.layer([])))
   for (const json of foreignDocuments) run(CirqJson.parse(JSON.stringify(json)))
   for (const text of texts.qsim) run(QsimText.parse(text))
   for (const text of texts.csv) expect(run(Csv.parseSweep(text, { symbols: ["t"] })).length).toBe(2)

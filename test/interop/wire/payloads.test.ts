@@ -37,7 +37,8 @@ const any = (name: string, text: string) => ({
   value: fromText(text)
 })
 const parse = (text: string) => run(ProgramProto.parse(fromText(text)))
-const encode = (circuit: Circuit.Circuit) => toText(run(ProgramProto.encode(circuit)))
+// These tests compare circuits field for field, so their feedback must not be rewritten for Cirq.
+const encode = (circuit: Circuit.Circuit) => toText(run(ProgramProto.encode(circuit, { extensions: true })))
 const matrixOf = (parts: Array<number>): Matrix.Matrix => ({
   size: Math.sqrt(parts.length / 2),
   data: Float64Array.from(parts)
