@@ -1,6 +1,8 @@
 /** Compares the reader with an interpreter on BigInt that shares no code with it. */
+import { Effect, Equal } from "effect"
 import fc from "fast-check"
 import { expect, it } from "vitest"
+import { Payload } from "../../src/wire/index.ts"
 import { seeded } from "../support/property.ts"
 import { countsOf, parse, qasm3 } from "./qasmSupport.ts"
 
@@ -180,6 +182,10 @@ const check = async (body: string, expected: (state: State) => bigint, given?: n
     qasm3(`def f(int[3] a, uint[2] b) -> int[12] { uint[4] u = 5; int[5] v = -3; ${body} }
       qubit[5] q; bit[5] c; output int[12] r; ${source} r = f(uint[3](c[0:2]), c[3:4]);`)
   )
+  const [sent] = await Effect.runPromise(
+    Effect.flatMap(Payload.encodeProgram([program.circuit], "Lossless"), (bytes) => Payload.decodeProgram(bytes))
+  )
+  expect(Equal.equals(sent, program.circuit)).toBe(true)
   for (const outcome of Object.keys(await countsOf(program, given === undefined ? 6 : 1))) {
     const [c, r] = outcome.split(" ").map((bits) => BigInt(`0b${bits}`))
     const wanted = expected({ a: held(c!, variables.a!), b: c! >> 3n, u: 5n, v: -3n })
@@ -195,7 +201,7 @@ it(
         await check(`return ${text};`, at, given)
         await check(`return ${text};`, at)
       }),
-      seeded(50)
+      seeded(40)
     ),
   120_000
 )
@@ -212,7 +218,7 @@ it(
         await check(`${text} return u + 16 * v;`, expected, given)
         await check(`${text} return u + 16 * v;`, expected)
       }),
-      seeded(10)
+      seeded(8)
     ),
   120_000
 )

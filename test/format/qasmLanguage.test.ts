@@ -153,6 +153,18 @@ describe("values that depend on measurements", () => {
     expect(await outcomesOf(qasm3(text))).toEqual(["01 1 0", "10 0 1"])
   })
 
+  it.each([
+    ["while (n < 7) { FLIP if (b) n += 1; }", 7, true],
+    ["const int top = 7; while (true && n <= top) { FLIP if (b) { n = n + 4; n += 5; } }", 9, true],
+    ["while (n < 3) { FLIP if (b) for int i in [1:2] n += 10; }", 20, false],
+    ["while (n < 3) { FLIP if (b) { n += 1; n *= 40; } }", 40, false]
+  ])("carries only the bits that a counter needs in %s", async (loop, total, isNarrow) => {
+    const text = `qubit q; int n = 0; ${loop.replace("FLIP", "h q; bit b = measure q;")} bit c = n == ${total};`
+    const program = parse(qasm3(text))
+    expect(Circuit.operations(program.circuit).length < 64).toBe(isNarrow)
+    expect(await countsOf(program, 2)).toEqual({ "1": 2 })
+  })
+
   it("returns from inside a loop that measurements end", async () => {
     const text = `def prepare(qubit a) -> bit[2] { while (true) { h a; bit b = measure a; if (b) return "10"; } }
       qubit q; bit[2] c = prepare(q); bit d = measure q;`

@@ -6,6 +6,7 @@ import type { ControlFlow } from "../controlFlow.ts"
 import type { Scope } from "../scope.ts"
 import { type Block, type Expression, type Of, partsOf } from "../syntax.ts"
 import { convert } from "./casts.ts"
+import { ceilingOf } from "./counters.ts"
 import { roundsOf } from "./rounds.ts"
 import * as Values from "./values.ts"
 import { readOrZero, type Slot, type Variables } from "./variables.ts"
@@ -132,13 +133,17 @@ export class Loops {
   }
 
   /** Moves an integer into cells, which carry it from round to round. Any other value is lost. */
-  #carry(slot: Slot): ReadonlyArray<Cell> | undefined {
+  #carry(slot: Slot, ceiling: bigint | undefined): ReadonlyArray<Cell> | undefined {
     const value = slot.content !== "varying" && Values.isIntegerType(slot.type) ? readOrZero(slot) : 0
     if (!Values.isInteger(value)) {
       this.#variables.set(slot, "varying")
       return undefined
     }
-    const cells = Values.bitsOf(value).map((bit) => this.#builder.cellWith(bit, "variable"))
+    const isCounter = ceiling !== undefined && !Values.isAngle(value) && Wholes.minOf(value.whole) >= 0n
+    const length = isCounter ? Math.max(Wholes.lengthOf(value.whole), Wholes.lengthOf(ceiling)) : undefined
+    const cells = Values.bitsOf(value)
+      .slice(0, length)
+      .map((bit) => this.#builder.cellWith(bit, "variable"))
     const carried = Values.wrapped(Wholes.fromBits(cells.map(bitOf)), value.type)
     this.#variables.set(slot, { ...carried, isFromBits: value.type.name === "int" })
     return cells
@@ -148,7 +153,8 @@ export class Loops {
    * A circuit's loop tests after each round, so the test is recorded at the start of a round that it then guards. The
    * body is read once for all rounds, so nothing that it writes may be taken for a constant.
    */
-  #repeat({ condition, body }: Of<"While">, scope: Scope, cells: ReadonlySet<Cell>, slots: ReadonlySet<Slot>): void {
+  #repeat(statement: Of<"While">, scope: Scope, cells: ReadonlySet<Cell>, slots: ReadonlySet<Slot>): void {
+    const { condition, body } = statement
     const builder = this.#builder
     for (const cell of cells) {
       builder.ensureWritten(cell)
@@ -156,7 +162,11 @@ export class Loops {
     }
     const bits = [...slots].reduce((total, { type }) => total + Values.widthOf(type), 0)
     scope.shared.budget.foresee(4 * bits, 0)
-    const carried = new Map(Array.from(slots, (slot) => [slot, this.#carry(slot)]))
+    const ceiling = (slot: Slot): bigint | undefined => {
+      const binding = scope.find(slot.name)
+      return binding?.kind === "variable" && binding.slot === slot ? ceilingOf(statement, slot.name, scope) : undefined
+    }
+    const carried = new Map(Array.from(slots, (slot) => [slot, this.#carry(slot, ceiling(slot))]))
     const start = this.#flow.position()
     let holds: Bits.Bit = false
     builder.repeat(() => {
@@ -195,7 +205,8 @@ export class Loops {
       const cells = carried.get(slot)
       if (cells === undefined) return []
       return Values.bitsOf(Values.toInteger(readOrZero({ ...slot, content }))).flatMap((bit, at) => {
-        const cell = cells[at]!
+        const cell = cells[at]
+        if (cell === undefined) return []
         if (typeof bit === "boolean") return [{ cell, bit }]
         if (bit._tag === "Value" && bit.key === cell.key) return []
         const isChanging = Formula.keys(bit).some((key) => keys.has(key))

@@ -17,7 +17,7 @@ export interface Writes {
   readonly calls: ReadonlyArray<{ readonly name: string; readonly operands: ReadonlyArray<Expression> }>
 }
 
-const blocksIn = (statement: Statement): ReadonlyArray<Block | null> => {
+export const blocksIn = (statement: Statement): ReadonlyArray<Block | null> => {
   if (statement.kind === "If") return [statement.body, statement.otherwise]
   if (statement.kind === "Switch") return [...statement.cases.map(({ body }) => body), statement.otherwise]
   return "body" in statement ? [statement.body] : []
