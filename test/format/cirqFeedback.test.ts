@@ -53,6 +53,12 @@ describe.each(Object.entries(formats))("feedback that is written for Cirq as %s"
   })
 })
 
+it.each([Condition.key("m"), Condition.bitMask("m", { target: 0 })])("writes a shared subcircuit once: %o", (test) => {
+  const shared = round.append(Gate.X.on(b).when(test))
+  const uses = Array.from({ length: 3 }, () => CircuitOperation.make(shared))
+  expect(run(CirqJson.print(Circuit.of(uses))).match(/FrozenCircuit/g)).toHaveLength(1)
+})
+
 it("moves an invert mask into the confusion map that Cirq would apply after it", async () => {
   const probabilities = Array.from({ length: 4 }, () => [1, 0, 0, 0])
   const options = { invertMask: [true, false], confusion: [{ indices: [1, 0], probabilities }] }

@@ -1,4 +1,5 @@
 /** Rewrites the feedback of a circuit, where it must, so that Cirq 1.7 runs it to the outcomes that we do. */
+import * as Equal from "effect/Equal"
 import * as Circuit from "../../../../circuit/Circuit.ts"
 import * as CircuitOperation from "../../../../circuit/CircuitOperation.ts"
 import * as Condition from "../../../../circuit/Condition.ts"
@@ -14,24 +15,34 @@ type Rewrite = (condition: Condition.Condition) => Condition.Condition
 
 const MAX_UNROLLED = 1_000_000
 
-const withConditions = (operation: Operation, rewrite: Rewrite): Operation =>
-  operation.conditions.length === 0
-    ? operation
-    : operation.withoutConditions().when(...operation.conditions.map(rewrite))
+/** What each subcircuit has become. */
+type Rewritten = Map<Circuit.Circuit, Circuit.Circuit>
 
-/** Rewrites every condition inside a circuit operation, and keeps its structure. A shared circuit stays shared. */
-const rewriteInside = (
-  operation: CircuitOperation.CircuitOperation,
-  rewrite: Rewrite,
-  done: Map<Circuit.Circuit, Circuit.Circuit>
-): Operation => {
+// What needs no change stays the same object, so that a file still holds a shared circuit once.
+
+const withConditions = (operation: Operation, rewrite: Rewrite): Operation => {
+  const conditions = operation.conditions.map(rewrite)
+  const isSame = conditions.every((condition, at) => condition === operation.conditions[at])
+  return isSame ? operation : operation.withoutConditions().when(...conditions)
+}
+
+/** Rewrites every condition inside a circuit operation, and keeps its structure. */
+const rewriteInside = (operation: CircuitOperation.CircuitOperation, rewrite: Rewrite, done: Rewritten): Operation => {
   const { circuit, repeatUntil } = operation
   if (!done.has(circuit)) {
-    const each = (inner: Operation): Operation =>
-      withConditions(inner._tag === "CircuitOperation" ? rewriteInside(inner, rewrite, done) : inner, rewrite)
-    done.set(circuit, circuit.mapOperations(each))
+    let isSame = true
+    const mapped = circuit.mapOperations((inner) => {
+      const deep = inner._tag === "CircuitOperation" ? rewriteInside(inner, rewrite, done) : inner
+      const result = withConditions(deep, rewrite)
+      isSame &&= result === inner
+      return result
+    })
+    done.set(circuit, isSame ? circuit : mapped)
   }
-  return operation.withCircuit(done.get(circuit)!).withOptions({ repeatUntil: repeatUntil && rewrite(repeatUntil) })
+  const [body, until] = [done.get(circuit)!, repeatUntil && rewrite(repeatUntil)]
+  return body === circuit && until === repeatUntil
+    ? operation
+    : operation.withCircuit(body).withOptions({ repeatUntil: until })
 }
 
 const conditionsIn = (steps: ReadonlyArray<Step.Step>): Array<Condition.Condition> =>
@@ -55,6 +66,8 @@ const dimensionsIn = (circuit: Circuit.Circuit): DimensionsOf => {
 /** The state of one circuit's rewriting. */
 class Rewriter {
   readonly #dimensionsOf: DimensionsOf
+  /** For each outermost subcircuit. Its rewriting depends on nothing else but whether a key map is put on it. */
+  readonly #rewritten = { plain: new Map<Circuit.Circuit, Rewritten>(), mapped: new Map<Circuit.Circuit, Rewritten>() }
   #unrolled = 0
 
   constructor(circuit: Circuit.Circuit) {
@@ -63,7 +76,8 @@ class Rewriter {
 
   #condition(given: Condition.Condition, isReset: boolean): Condition.Condition {
     const condition = isReset ? asFormula(given, this.#dimensionsOf) : unmixed(given, this.#dimensionsOf)
-    return condition._tag === "Formula" ? Condition.from(typed(condition.formula)) : condition
+    const result = condition._tag === "Formula" ? Condition.from(typed(condition.formula)) : condition
+    return Equal.equals(result, given) ? given : result
   }
 
   /** `scoped` has the keys that the outermost loop around the steps records, which are those that Cirq will scope. */
@@ -99,7 +113,10 @@ class Rewriter {
     const { needsExpanding, isReset, hasConditions } = scopingOf(operation)
     if (needsExpanding) return this.#steps(Step.fromOperations([operation]), undefined)
     const rewrite: Rewrite = (condition) => this.#condition(condition, isReset(condition))
-    return [withConditions(hasConditions ? rewriteInside(operation, rewrite, new Map()) : operation, outside)]
+    if (!hasConditions) return [withConditions(operation, outside)]
+    const known = this.#rewritten[operation.keyMap.size === 0 ? "plain" : "mapped"]
+    if (!known.has(operation.circuit)) known.set(operation.circuit, new Map())
+    return [withConditions(rewriteInside(operation, rewrite, known.get(operation.circuit)!), outside)]
   }
 }
 
