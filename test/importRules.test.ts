@@ -150,6 +150,13 @@ describe("the folders of src", () => {
     for (const [file, twin] of twins) expect(valuesOf(twin!), twin).toEqual(valuesOf(file!))
   })
 
+  it("count cores only in the one place that minds a container's CPU quota", () => {
+    const asking = globSync("**/*.ts", { cwd: source }).filter((file) =>
+      /availableParallelism|cpus\(/.test(textOf(file))
+    )
+    expect(asking).toEqual([join("host", "Machine.ts")])
+  })
+
   it("export no name that effect exports", () => {
     expect(Object.keys({ ...root, ...server, ...testing }).filter((name) => name in effect)).toEqual([])
   })

@@ -1,10 +1,10 @@
 /** A process that runs chunks of the jobs which a cluster's servers accept. */
-import { availableParallelism } from "node:os"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import { isLoopback } from "../host/Address.ts"
+import { cores } from "../host/Machine.ts"
 import * as Simulator from "../simulator/Simulator.ts"
 import { leavingInTime } from "./internal/cluster/leaving.ts"
 import { defaultMemoryBudget, invalidOptions, isPostgresUrl, needsPostgres, wholeNumber } from "./internal/options.ts"
@@ -24,7 +24,7 @@ export interface Options {
   readonly advertise?: string | undefined
   /** Allows a `host` beyond loopback. The transport has neither authentication nor encryption. */
   readonly allowInsecure?: boolean | undefined
-  /** How many threads, and so how large a share of the chunks. The default is one for each core. */
+  /** How many threads, and so how large a share of the chunks. The default is one a core, within any CPU quota. */
   readonly threads?: number | undefined
   /** The bytes that running chunks may hold between them. The default is half the machine's memory. */
   readonly memoryBudget?: number | undefined
@@ -61,7 +61,7 @@ const check = Effect.fnUntraced(function* (options: Options) {
     host,
     advertise,
     port: yield* wholeNumber("port", options.port ?? 0, 0, 65_535),
-    threads: yield* wholeNumber("threads", options.threads ?? availableParallelism(), 1, MAX_THREADS),
+    threads: yield* wholeNumber("threads", options.threads ?? cores(), 1, MAX_THREADS),
     memoryBudget: yield* wholeNumber("memoryBudget", options.memoryBudget ?? defaultMemoryBudget())
   }
 })
