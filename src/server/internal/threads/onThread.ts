@@ -11,6 +11,7 @@ import type { Failure } from "../../JobStore.ts"
 import { overBudget, systemError, toFailure } from "../failure.ts"
 import { ReportProgress } from "../progress.ts"
 import type { tasks } from "./tasks.ts"
+import { makeObserver, type Observation } from "./telemetry.ts"
 
 type Tasks = typeof tasks
 type Input<Name extends keyof Tasks> = Parameters<Tasks[Name]>[0]
@@ -24,6 +25,7 @@ export interface Order {
 
 /** What it sends back. */
 export type Report =
+  | Observation
   | { readonly _tag: "Started" }
   | { readonly _tag: "Progress"; readonly progress: Progress }
   | { readonly _tag: "Done"; readonly output: unknown }
@@ -34,12 +36,15 @@ const NOT_STARTED = systemError("No thread can start.")
 const inNewThread = Effect.fnUntraced(function* (order: Order, heapBytes: number) {
   const { workerScript } = yield* Effect.promise(() => import("./script.ts"))
   const reportProgress = yield* ReportProgress
+  const observe = yield* makeObserver
   const ended = Deferred.makeUnsafe<unknown, Failure>()
   let hasStarted = false
   const onMessage = (report: Report): void => {
     if (report._tag === "Started") hasStarted = true
     else if (report._tag === "Progress") reportProgress(report.progress)
-    else Deferred.doneUnsafe(ended, report._tag === "Done" ? Exit.succeed(report.output) : Exit.fail(report.failure))
+    else if (report._tag === "Done") Deferred.doneUnsafe(ended, Exit.succeed(report.output))
+    else if (report._tag === "Failed") Deferred.doneUnsafe(ended, Exit.fail(report.failure))
+    else observe(report)
   }
   const onEnd = (why: string): void => {
     const failure = /memory limit/.test(why)

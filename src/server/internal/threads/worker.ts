@@ -6,6 +6,7 @@ import { failureOf } from "../failure.ts"
 import { ReportProgress } from "../progress.ts"
 import type { Order, Report } from "./onThread.ts"
 import { tasks } from "./tasks.ts"
+import { observed } from "./telemetry.ts"
 
 const { send, listen } = parent<Order>()
 const report: (message: Report, transfers?: Array<ArrayBuffer>) => void = send
@@ -18,7 +19,9 @@ listen(({ name, input }) => {
   const task = Effect.suspend((): Effect.Effect<object, Failure> => tasks[name](input as never))
   Effect.runFork(
     Effect.matchCause(
-      Effect.provideService(task, ReportProgress, (progress) => report({ _tag: "Progress", progress })),
+      Effect.provideService(observed(task, report), ReportProgress, (progress) =>
+        report({ _tag: "Progress", progress })
+      ),
       {
         onSuccess: (output) => report({ _tag: "Done", output }, Object.values(output).flatMap(transfersOf)),
         onFailure: (cause) => report({ _tag: "Failed", failure: failureOf(cause) })
