@@ -11,7 +11,7 @@ import type { ServerError } from "./ServerError.ts"
 
 /** The processors and limits that jobs are held to. */
 export interface Options extends JobExecutor.Options {
-  /** A job fails this long after its first chunk began, to within a few seconds. By default there is no limit. */
+  /** A job fails once its chunks have run for this long, to within a few seconds. By default there is no limit. */
   readonly maxRunTime?: Duration.Input | undefined
 }
 

@@ -153,6 +153,7 @@ describe("a cluster", () => {
     const { job, outcome } = await cluster.follow(() => withJobs(server, (jobs) => jobs.submit(endless, briefly)))
     await isRunning(job, 2)
     await cluster.query("UPDATE engine_jobs SET started_at = started_at - 86400000 WHERE id = $1", job)
+    await cluster.query("UPDATE engine_chunks SET began_at = began_at - 86400000 WHERE job_id = $1", job)
     await until("both workers stop", () => workers.every((worker) => worker.chunks("Stopped", job).length > 0))
     const { id } = await outcome
     expect((await withJobs(server, (jobs) => jobs.get(id))).failure?.code).toBe("SCHEDULING_EXPIRED")

@@ -41,8 +41,8 @@ export interface ChunkStore {
   readonly needsPlan: (job: number) => Stored<boolean>
   /** Some such jobs, of those accepted before a time. */
   readonly unplanned: (before: number) => Stored<ReadonlyArray<JobStore.Job>>
-  /** The unfinished jobs that began before a time. */
-  readonly runningSince: (before: number) => Stored<ReadonlyArray<number>>
+  /** The unfinished jobs that have had a chunk running for longer than so many milliseconds in all. */
+  readonly runLongerThan: (millis: number) => Stored<ReadonlyArray<number>>
   /** Cancels the unfinished jobs whose deadlines have passed: all of them, or those among some. */
   readonly expire: (among?: ReadonlyArray<number>) => Stored<void>
   /** Gives false if the job has ended, or has a plan already. Call it in the transaction that sends the orders. */
@@ -130,8 +130,18 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
         { limit: UNPLANNED_PAGE }
       ),
 
-    runningSince: (before) =>
-      all(sql`SELECT id FROM engine_jobs WHERE ended_at IS NULL AND started_at < ${before}`, toId),
+    // Chunks that ran at the same time count once. The bounds are put in order because they come from several clocks.
+    runLongerThan: (millis) =>
+      Effect.flatMap(now, (time) => {
+        const limit = Math.floor(Math.min(millis, time))
+        return all(
+          sql`SELECT id FROM engine_jobs WHERE ended_at IS NULL AND started_at < ${time - limit} AND ${limit}::bigint < (
+            SELECT sum(upper(run) - lower(run)) FROM unnest((
+              SELECT range_agg(int8range(began_at, GREATEST(began_at, COALESCE(stored_at, ${time}::bigint))))
+              FROM engine_chunks WHERE job_id = engine_jobs.id AND began_at IS NOT NULL)) AS run)`,
+          toId
+        )
+      }),
 
     expire: (among) =>
       Effect.flatMap(now, (time) => {
@@ -166,9 +176,11 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
 
     begin: Effect.fnUntraced(function* (order, worker, isAlone) {
       const others = sql`array_remove(holders, ${worker}::text)`
+      const mayRun = sql`${isAlone} OR cardinality(${others}) = 0`
       const row = yield* first(
-        sql`UPDATE engine_chunks SET holders = CASE WHEN ${isAlone} OR cardinality(${others}) = 0
-            THEN array_append(${others}, ${worker}::text) ELSE ${others} END
+        sql`UPDATE engine_chunks
+          SET holders = CASE WHEN ${mayRun} THEN array_append(${others}, ${worker}::text) ELSE ${others} END,
+            began_at = CASE WHEN result IS NOT NULL THEN began_at WHEN ${mayRun} THEN ${yield* now}::bigint END
           FROM engine_jobs WHERE ${at(order)} AND id = job_id AND ended_at IS NULL
           RETURNING pieces, result IS NOT NULL AS is_stored, cardinality(${others}) AS deaths, state, name, processor,
             created_at, (SELECT traceparent FROM engine_plans p WHERE p.job_id = engine_jobs.id) AS traceparent`,
@@ -182,10 +194,17 @@ export const makeChunkStore = (sql: SqlClient): ChunkStore => {
     }),
 
     handBack: (order, worker) =>
-      done(sql`UPDATE engine_chunks SET holders = array_remove(holders, ${worker}::text) WHERE ${at(order)}`),
+      // A worker that was cut off may hand back a chunk that another has taken up since, whose time must go on counting.
+      done(sql`UPDATE engine_chunks SET holders = array_remove(holders, ${worker}::text),
+          began_at = CASE WHEN result IS NOT NULL OR holders[cardinality(holders)] <> ${worker}::text THEN began_at END
+        WHERE ${at(order)}`),
 
     save: (order, result) =>
-      done(sql`UPDATE engine_chunks SET result = ${result} WHERE ${at(order)} AND result IS NULL`),
+      Effect.flatMap(now, (time) =>
+        done(
+          sql`UPDATE engine_chunks SET result = ${result}, stored_at = ${time} WHERE ${at(order)} AND result IS NULL`
+        )
+      ),
 
     finishedBytes: (job) =>
       first(

@@ -137,7 +137,7 @@ const make = Effect.fnUntraced(function* (options: Options) {
     )
 
   const endOverdue = Effect.gen(function* () {
-    for (const job of yield* chunkStore.runningSince(Math.floor(Math.max((yield* now) - maxMillis, 0)))) {
+    for (const job of yield* chunkStore.runLongerThan(maxMillis)) {
       yield* store.endJob(job, { state: "FAILURE", failure: outOfTime(maxMillis) })
     }
   })

@@ -91,7 +91,7 @@ export const OWN_ID = "substr(name, length(rtrim(name, replace(name, '/', ''))) 
 
 /**
  * A job's deadline and trace, and indexes to find one project's records and a job by its own id. A plan's `traceparent`
- * names the server's span, which the workers' spans go under.
+ * names the server's span, which the workers' spans go under. A chunk's times tell how long its job has run.
  */
 const owners = Effect.gen(function* () {
   const sql = yield* SqlClient
@@ -101,7 +101,14 @@ const owners = Effect.gen(function* () {
   yield* sql`CREATE INDEX engine_jobs_by_project ON engine_jobs (project, id)`
   yield* sql.unsafe(`CREATE INDEX engine_jobs_by_own_id ON engine_jobs (project, (${OWN_ID}), id)`)
   yield* sql.onDialectOrElse({
-    pg: () => Effect.asVoid(sql`ALTER TABLE engine_plans ADD COLUMN traceparent TEXT`),
+    pg: () =>
+      Effect.all(
+        [
+          sql`ALTER TABLE engine_plans ADD COLUMN traceparent TEXT`,
+          sql`ALTER TABLE engine_chunks ADD COLUMN began_at BIGINT, ADD COLUMN stored_at BIGINT`
+        ],
+        { discard: true }
+      ),
     orElse: () => Effect.void
   })
 })
