@@ -31,6 +31,12 @@ describe("warnings", () => {
     expect(warnings).toEqual([expect.stringMatching(/^OpenQASM, line 5: The pragma "acme tune" is skipped/)])
   })
 
+  it("tell that counting with int[1] counts down, but leave a comparison alone", () => {
+    const warningsOf = (body: string) => read(qasm3(`qubit q; bit b = measure q; int n = 0; ${body}`)).warnings
+    expect(warningsOf("n += int[1](b);")).toEqual([expect.stringContaining("counts as -1")])
+    expect(warningsOf("n += int(b); if (int[1](b) == 1) x q;")).toEqual([])
+  })
+
   it("are bounded in number", () => {
     const { warnings } = read(qasm3(Array.from({ length: 500 }, (_, at) => `pragma p${at}\n`).join("")))
     expect(warnings).toHaveLength(21)

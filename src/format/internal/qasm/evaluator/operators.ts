@@ -51,6 +51,10 @@ const onWholes = (machine: Machine, operator: string, a: Whole, b: Whole): Whole
 }
 
 const onIntegers = (machine: Machine, operator: string, a: Integer, b: Integer): Value => {
+  // The specification's own examples count outcomes with `n += int[1](b)`.
+  if ([a, b].some(({ isFromBits, type }) => isFromBits && type.width === 1)) {
+    machine.warn("An int[1] is signed, so a bit that is set counts as -1. For 1, cast the bit to int or uint[1].")
+  }
   const type = arithmeticType(a, b)
   const reduce = (whole: Whole): Whole => inType(whole, type)
   if (operator !== "**") {
