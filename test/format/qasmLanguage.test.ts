@@ -3,8 +3,9 @@ import { Effect, Logger } from "effect"
 import { describe, expect, it } from "vitest"
 import { Circuit, Gate, Matrix } from "../../src/circuit/index.ts"
 import { Qasm } from "../../src/format/index.ts"
+import { Sampler, VirtualEngine } from "../../src/index.ts"
 import { hasOutsideCircuits, outsideCircuit } from "../support/outsideCircuits.ts"
-import { countsOf, outcomesOf, parse, qasm3, unitaryOf } from "./qasmSupport.ts"
+import { countsOf, outcomesOf, parse, print, qasm3, unitaryOf } from "./qasmSupport.ts"
 
 const { PI } = Math
 
@@ -178,10 +179,47 @@ describe("values that depend on measurements", () => {
   })
 })
 
+describe("a measurement that a subroutine returns", () => {
+  const program = (body: string) =>
+    qasm3(`qubit[3] q; bit[2] c; def flip(qubit a) -> bit { x a; return measure a; } ${body}`)
+
+  it("reaches a register without feedback, so that a device can run it", async () => {
+    const read = parse(program("x q[0]; for int i in [0:1] c[i] = flip(q[i]);"))
+    const device = VirtualEngine.layerSampler({ processor: "weber", compile: true })
+    const result = await Effect.runPromise(Effect.provide(Sampler.run(read.circuit, { repetitions: 5 }), device))
+    expect([...Qasm.byRegister(read, result).histogram("c")]).toEqual([["10", 5]])
+  })
+
+  it.each([
+    ["c[0] = flip(q[0]); c[0] = measure q[1];", "00"],
+    ["c[0] = measure q[1]; c[0] = flip(q[0]);", "01"],
+    ["c[0] = flip(q[0]); c[1] = c[0];", "11"],
+    ["c[0] = flip(q[0]); c[0] = 0;", "00"],
+    ["c[0] = flip(q[0]); if (!c[0]) c[0] = measure q[1];", "01"],
+    ["c[0] = flip(q[0]); if (!c[0]) c[1] = flip(q[1]);", "01"],
+    ["c[0] = flip(q[0]); bool was = c[0]; c[0] = flip(q[0]); c[1] = was;", "10"],
+    ["c[0] = flip(q[0]); while (c[0]) { c[0] = flip(q[0]); c[1] = 1; }", "10"],
+    ["bool m = flip(q[0]); for int i in [0:1] { if (c[0]) x q[1]; c[0] = m; } c[1] = measure q[1];", "11"]
+  ])("keeps its value in %s", async (body, outcome) => {
+    expect(await outcomesOf(program(body))).toEqual([outcome])
+    const written = await outcomesOf(print(parse(program(body))))
+    expect(written.map((registers) => registers.split(" ")[0])).toEqual([outcome])
+  })
+})
+
+describe("nop", () => {
+  it("does nothing, unless the program defines it", () => {
+    expectSameMatrix("qubit[2] q; nop; nop q[0], q[1]; h q[0];", "qubit[2] q; h q[0];")
+    expectSameMatrix("qubit q; gate nop a { x a; } nop q;", "qubit q; x q;")
+  })
+})
+
 describe("refusals", () => {
   it.each([
     ["extern vote(bit[3]) -> bit;", "Unsupported", '"extern" function "vote"'],
     ["defcal x $0 { play(a, b); }", "Unsupported", '"defcal"'],
+    ["const n = 3;", "Unsupported", '"n" has no type'],
+    ["nop r;", "Malformed", '"r" is not declared'],
     ["x[20ns] q;", "Unsupported", "a duration"],
     ["angle[2] a; rz(a) q; measure q[0] -> a[0]; a <<= 1; rz(a) q;", "Unsupported", "computed from measurements"],
     ["float f = 0; c = measure q; if (c[0]) f = 1; rx(f) q;", "Unsupported", '"f" here differs from shot to shot'],

@@ -14,9 +14,13 @@ export interface Cell {
   isWritten: boolean
   /** Its value, while that is the same in every shot. */
   known?: boolean | undefined
+  /** The key of the measurement that was assigned to it, which stands in for its own until it is written again. */
+  borrowedKey?: string | undefined
 }
 
-export const bitOf = (cell: Cell): Bits.Bit => cell.known ?? (cell.isWritten && Formula.from(cell.key))
+export const keyOf = (cell: Cell): string => cell.borrowedKey ?? cell.key
+
+export const bitOf = (cell: Cell): Bits.Bit => cell.known ?? (cell.isWritten && Formula.from(keyOf(cell)))
 
 /** The most terms in a formula that is used again. A longer one is recorded under a key of its own. */
 const MAX_REUSED_TERMS = 48
@@ -65,6 +69,8 @@ export class Builder {
   #usesScratch = false
   #writes = 0
   #openLoops = 0
+  /** The keys of measurements that are made once, and that no register has borrowed. */
+  readonly #lendable = new Set<string>()
 
   constructor(budget: Budget) {
     this.#budget = budget
@@ -134,6 +140,7 @@ export class Builder {
     this.#stretches.at(-1)!.push(Gate.measure([qubit], cell.key))
     cell.isWritten = true
     cell.known = undefined
+    cell.borrowedKey = undefined
     this.#writes++
   }
 
@@ -153,6 +160,27 @@ export class Builder {
     else this.#writeThroughScratch(cell, () => this.add(Gate.CX.on(qubit, scratch)))
   }
 
+  /** The outcome of a measurement that goes to a variable, or that a subroutine returns. */
+  outcomeOf(qubit: Qubit.Qubit): Bits.Bit {
+    const cell = this.freshCell("measured")
+    this.measure(qubit, cell)
+    if (this.#openLoops === 0) this.#lendable.add(cell.key)
+    return bitOf(cell)
+  }
+
+  /** Sets a bit of a register. A plain outcome is not copied, as that would take feedback, which devices lack. */
+  assign(cell: Cell, value: Bits.Bit): void {
+    const key = typeof value !== "boolean" && value._tag === "Value" ? value.key : undefined
+    if (key === undefined || this.#guard.holds !== true || this.#openLoops > 0 || !this.#lendable.delete(key)) {
+      this.store(cell, value)
+      return
+    }
+    cell.isWritten = true
+    cell.known = undefined
+    cell.borrowedKey = key
+    this.#writes++
+  }
+
   store(cell: Cell, value: Bits.Bit): void {
     if (value === false && !cell.isWritten) return
     this.#writeThroughScratch(cell, () => this.when(value, () => this.add(Gate.X.on(scratch))))
@@ -167,6 +195,7 @@ export class Builder {
   /** Gives a cell a record in every shot, without changing its value, and from then on reads it from that record. */
   ensureWritten(cell: Cell): void {
     if (!cell.isWritten) this.#under(true, () => this.#writeThroughScratch(cell, () => {}))
+    else if (cell.borrowedKey !== undefined) this.#under(true, () => this.store(cell, bitOf(cell)))
     cell.known = undefined
   }
 

@@ -102,6 +102,11 @@ export class Gates {
     return (name === "measure_ff" || name === "cc_prx") && this.names.mayBeBraket && !this.#defined.has(name)
   }
 
+  /** `nop` is a keyword only in the newest specification, so an older program may have a gate of that name. */
+  isNop({ name, modifiers, args }: Of<"Apply">): boolean {
+    return name === "nop" && modifiers.length + args.length === 0 && !this.#defined.has(name)
+  }
+
   #primitive(gate: StandardGate): Definition {
     return {
       params: gate.params,

@@ -127,6 +127,9 @@ Unsupported "a statement"
   / "extern" End name:Name? {
       return `A circuit cannot call the "extern" function ${JSON.stringify(name ?? "")}. Write it as a def.`
     }
+  / "const" End name:Name "=" {
+      return `The const "${name}" has no type, as in the drafts of version 3. Give it one, such as int or float.`
+    }
   / word:("input" / "output") End "array" End {
       return `An "${word} array" has no counterpart in a circuit. Declare an ${word} for each element.`
     }

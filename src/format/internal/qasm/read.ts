@@ -7,7 +7,7 @@ import { located, quoted, refuse } from "../attempt.ts"
 import { placeOf } from "../text.ts"
 import { Braket } from "./braket.ts"
 import { Budget } from "./budget.ts"
-import { Builder, bitOf, type Cell } from "./builder.ts"
+import { Builder, bitOf, type Cell, keyOf } from "./builder.ts"
 import type { ReadContext } from "./context.ts"
 import { ControlFlow } from "./controlFlow.ts"
 import { Declarations } from "./declarations.ts"
@@ -129,7 +129,7 @@ class Reader {
       case "Array":
         return this.#assignments.declareArray(statement, scope)
       case "Assign":
-        if (this.#version === 2) return assignWord(statement, scope, this.#builder, this.#budget)
+        if (this.#version === 2) return assignWord(statement, scope, this.#builder)
         return this.#assignments.assign(statement, scope)
       case "Evaluate": {
         const { value } = statement
@@ -191,6 +191,8 @@ class Reader {
     if (this.#version === 3 && this.#globals.find(name)?.kind === "subroutine") {
       if (modifiers.length > 0) refuse("Malformed", `${quoted(name)} is a subroutine, and only a gate takes modifiers.`)
       call(scope, name, [...args, ...targets])
+    } else if (this.#version === 3 && this.#gates.isNop(statement)) {
+      for (const target of targets) scope.qubits(target)
     } else if (this.#gates.isFeedback(statement)) {
       this.#braket.feedback(statement, scope, (gate) => this.#apply(gate, scope))
     } else {
@@ -255,7 +257,7 @@ class Reader {
     // A loop that ends on a condition leaves a different number of records in each shot, so one more copy is made.
     const finalKey = (cell: Cell): string | undefined => {
       if (this.#loops.written.has(cell)) return builder.cellWith(bitOf(cell), "final").key
-      return cell.isWritten ? cell.key : undefined
+      return cell.isWritten ? keyOf(cell) : undefined
     }
     const qubits = [...this.#declarations.qubits, ...Qubit.sorted(this.#physical.values())]
     this.#unstored.addRegister(this.#declarations.registers, qubits, this.#braket.measuresByDefault)

@@ -1,7 +1,5 @@
-import type { Qubit } from "../../../../circuit/Qubit.ts"
 import { quoted, refuse } from "../../attempt.ts"
-import type * as Bits from "../bits.ts"
-import { type Builder, bitOf, type Cell } from "../builder.ts"
+import type { Builder, Cell } from "../builder.ts"
 import type { ControlFlow } from "../controlFlow.ts"
 import type { Scope } from "../scope.ts"
 import type { Expression, Measurement, Of, Reference } from "../syntax.ts"
@@ -55,18 +53,15 @@ export class Assignments {
     this.#flow = flow
   }
 
-  #measured(qubit: Qubit): Bits.Bit {
-    const cell = this.#builder.freshCell("measured")
-    this.#builder.measure(qubit, cell)
-    return bitOf(cell)
-  }
-
   /** The value of the right side of an assignment, which may be a measurement. */
   valueOf(value: Expression | Measurement, scope: Scope): Value {
     if (value.kind !== "Measurement") return scope.evaluate(value)
     const result = this.#variables.declare("measure", BIT)
     this.#flow.withIndices([value.source], scope, ([source]) => {
-      this.#variables.assign(result, Values.ofBits(scope.qubits(source!).items.map((qubit) => this.#measured(qubit))))
+      this.#variables.assign(
+        result,
+        Values.ofBits(scope.qubits(source!).items.map((qubit) => this.#builder.outcomeOf(qubit)))
+      )
     })
     return read(result)
   }
@@ -161,7 +156,7 @@ export class Assignments {
       isChanging ? this.#builder.fixed(bit, "assign") : bit
     )
     for (const [at, item] of items.entries()) {
-      if ("key" in item) this.#builder.store(item, bits[at]!)
+      if ("key" in item) this.#builder.assign(item, bits[at]!)
       else this.#variables.assign(item, Values.ofBits([bits[at]!]))
     }
   }
@@ -240,7 +235,7 @@ export class Assignments {
       if (items) checkMeasurement(items.length, qubits.length)
       for (const [at, qubit] of qubits.entries()) {
         const item = items?.[at]
-        if (item && !("key" in item)) this.#variables.assign(item, Values.ofBits([this.#measured(qubit)]))
+        if (item && !("key" in item)) this.#variables.assign(item, Values.ofBits([this.#builder.outcomeOf(qubit)]))
         else around(() => this.#builder.measure(qubit, item ?? this.#unstored.cellFor(qubit)))
       }
     })
