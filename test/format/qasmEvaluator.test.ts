@@ -9,7 +9,7 @@ import { countsOf, parse, qasm3 } from "./qasmSupport.ts"
 /** A type without a width is the machine's `int`, on which arithmetic is exact. */
 type Type = { signed: boolean; width?: number }
 type State = Record<string, bigint>
-type Term = { text: string; type: Type; at: (state: State) => bigint }
+type Term = { text: string; type: Type; at: (state: State) => bigint; isLiteral?: boolean }
 
 const INT: Type = { signed: true }
 const variables: Record<string, Type> = {
@@ -55,6 +55,13 @@ const masks: Record<string, (x: bigint, y: bigint) => bigint> = {
 const widest = (x: Type, y: Type): Type =>
   x.width === y.width ? { ...x, signed: x.signed && y.signed } : (x.width ?? 64) > (y.width ?? 64) ? x : y
 
+/** A literal beside an unsigned value of several bits has that value's type, if it fits. */
+const beside = (x: Term, { type }: Term): Term => {
+  const size = 2n ** BigInt(type.width ?? 0)
+  const fits = x.isLiteral && !type.signed && size > 2n && x.at({}) < size && x.at({}) >= -size
+  return fits ? { ...x, type, at: (s) => held(x.at(s), type) } : x
+}
+
 const types = fc.record({ signed: fc.boolean(), width: fc.integer({ min: 1, max: 7 }) })
 
 const leaves = fc.oneof(
@@ -62,7 +69,10 @@ const leaves = fc.oneof(
     weight: 3,
     arbitrary: fc.constantFrom(...Object.entries(variables).map(([name, type]) => term(name, type, (s) => s[name]!)))
   },
-  { weight: 1, arbitrary: fc.bigInt(-9n, 9n).map((value) => term(`${value}`, INT, () => value)) }
+  {
+    weight: 1,
+    arbitrary: fc.bigInt(-9n, 9n).map((value) => ({ ...term(`${value}`, INT, () => value), isLiteral: value >= 0n }))
+  }
 )
 
 const terms = (depth: number): fc.Arbitrary<Term> => {
@@ -77,9 +87,12 @@ const terms = (depth: number): fc.Arbitrary<Term> => {
         term(`0 + (${x.text} ${operator} ${y.text})`, INT, (s) => BigInt(exact[operator]!(x.at(s), y.at(s))))
       )
     },
-    pairs("&", "|", "^").map(([operator, x, y]) =>
-      term(`${x.text} ${operator} ${y.text}`, widest(x.type, y.type), (s) => masks[operator]!(x.at(s), y.at(s)))
-    ),
+    pairs("&", "|", "^").map(([operator, left, right]) => {
+      const [x, y] = [beside(left, right), beside(right, left)]
+      const at: Term["at"] = (s) => masks[operator]!(x.at(s), y.at(s))
+      const isLiteral = x.isLiteral === true && y.isLiteral === true
+      return { ...term(`${x.text} ${operator} ${y.text}`, widest(x.type, y.type), at), isLiteral }
+    }),
     pairs("/", "%").map(([operator, x, y]) =>
       term(`${x.text} ${operator} (${y.text} | 1)`, INT, (s) => {
         const divisor = held(y.at(s) | 1n, INT)
@@ -101,7 +114,7 @@ const terms = (depth: number): fc.Arbitrary<Term> => {
       })
     }),
     inner.map((x) => term(`-${x.text}`, INT, (s) => -x.at(s))),
-    inner.map((x) => term(`~${x.text}`, x.type, (s) => -x.at(s) - 1n)),
+    inner.map((x) => ({ ...term(`~${x.text}`, x.type, (s) => -x.at(s) - 1n), isLiteral: x.isLiteral === true })),
     inner.map((x) =>
       term(`0 + popcount(uint[6]${x.text})`, INT, (s) =>
         BigInt(unsigned(6, x).at(s).toString(2).replaceAll("0", "").length)

@@ -24,6 +24,12 @@ const expectSameMatrix = (body: string, other: string) =>
 describe("values known while reading", () => {
   it.each<[string, string, number]>([
     ["int k = 3;", "(k & 1) << 2", 4],
+    ["uint[3] k = 1;", "~(k ^ 5)", 3],
+    ['bit[3] c = "001";', "c | ~3", 5],
+    ['bit[3] c = "001";', "(4 | c) << 1", 2],
+    ["uint[3] k = 1;", "k | 16", 17],
+    ["uint[3] k = 1; int m = 5;", "~(k ^ m)", -5],
+    ["bit b = 1;", "(b & 1) << 1", 2],
     ["", "-7 / 2 * 10 + -7 % 2", -31],
     ["int[4] k = 7; k += 1;", "k", -8],
     ["uint[4] k = 15;", "k + 1", 16],

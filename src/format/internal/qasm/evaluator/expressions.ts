@@ -9,6 +9,7 @@ import * as Complex from "./complex.ts"
 import * as Durations from "./durations.ts"
 import { functions } from "./functions.ts"
 import { indexed, isSelection, literal, subscriptsOf } from "./indexing.ts"
+import { withTypedMasks } from "./masks.ts"
 import * as Operators from "./operators.ts"
 import type { Value } from "./values.ts"
 import * as Values from "./values.ts"
@@ -127,7 +128,7 @@ const chain = (scope: Scope, expression: Chain, isAngle: boolean): Value => {
     const sum = Param.add(...terms)
     return charged(scope, values.every(Values.hasWholeType) ? Values.markWhole(sum) : sum)
   }
-  return values.reduce((a, b, at) => {
+  return withTypedMasks(expression, values).reduce((a, b, at) => {
     const operand = operands[at]!
     if (operators[at - 1] !== "in" || operand.kind !== "List") return combine(scope, operators[at - 1]!, a, b, isAngle)
     const matches = operand.operands.map((item) => Operators.equal(machine, charged(scope, a), scope.evaluate(item)))

@@ -103,8 +103,8 @@ export const ANGLE_PRECISION = 512
 export const refuseMeasured = (): never =>
   refuse(
     "Unsupported",
-    "Measured bits make this value differ from shot to shot, but a circuit cannot hold an angle, float, duration or " +
-      "size that is computed from measurements. Choose between fixed values with if or switch."
+    "Measured bits make this value differ from shot to shot, but a circuit cannot hold an angle, float, duration, " +
+      "size or slice that is computed from measurements. Choose between fixed values with if or switch."
   )
 
 export const toParam = (value: Value): Param.Param => {
