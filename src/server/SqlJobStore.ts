@@ -106,6 +106,8 @@ export const layerPostgres = (
   { maxConnections }: { readonly maxConnections?: number | undefined } = {}
 ): Layer.Layer<JobStore | SqlClient, ServerError> =>
   PostgresDatabase.open(Redacted.isRedacted(url) ? url : Redacted.make(url), maxConnections).pipe(
+    // The pool connects in the context that it was made in, where each connection would start a trace of its own.
+    untraced,
     Effect.flatMap(({ sql, patiently }) => Effect.tap(patiently(withStore(sql)), warnOfEncoding(sql))),
     Effect.mapError(cannotConnect),
     Layer.effectContext

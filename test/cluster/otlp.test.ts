@@ -1,9 +1,12 @@
 import { Effect, Layer } from "effect"
 import { FetchHttpClient } from "effect/http"
 import { OtlpSerialization, OtlpTracer } from "effect/observability"
+import { SqlClient } from "effect/sql/SqlClient"
 import { expect, it, onTestFinished } from "vitest"
 import { Engine, Sampler } from "../../src/index.ts"
+import * as SqlJobStore from "../../src/server/SqlJobStore.ts"
 import { startCollector } from "../support/collector.ts"
+import { recordSpans } from "../support/spans.ts"
 import { makeCluster } from "./support/cluster.ts"
 import { PASSWORD, startPostgres } from "./support/postgres.ts"
 import { brickwork, overT } from "./support/workloads.ts"
@@ -45,4 +48,17 @@ it("a collector has one trace from the caller, through a server and a worker, to
   const strays = collector.spans().filter(({ traceId }) => traceId !== simulations[0]!.traceId)
   expect(strays.map(({ service, name }) => `${service}: ${name}`)).toEqual([])
   expect(collector.requests.filter(({ body }) => body.includes(PASSWORD))).toEqual([])
+})
+
+it("a store's pool starts no trace when it opens another connection", async () => {
+  const postgres = await startPostgres()
+  onTestFinished(postgres.remove)
+  const { spans, layer } = recordSpans()
+  await SqlClient.use((sql) => Effect.replicateEffect(sql.reserve, 3)).pipe(
+    Effect.scoped,
+    Effect.provide(SqlJobStore.layerPostgres(await postgres.createDatabase())),
+    Effect.provide(layer),
+    Effect.runPromise
+  )
+  expect(spans.map(({ name }) => name)).toEqual([])
 })
