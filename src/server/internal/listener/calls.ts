@@ -15,6 +15,7 @@ import * as Spans from "../../../sampler/Spans.ts"
 import * as EngineRpc from "../../../wire/EngineRpc.ts"
 import * as Api from "../../../wire/generated/api.ts"
 import * as MessageType from "../../../wire/MessageType.ts"
+import * as Responses from "../../../wire/Responses.ts"
 import { RpcError } from "../../../wire/RpcError.ts"
 import * as Traceparent from "../../../wire/Traceparent.ts"
 import { below } from "../tracing.ts"
@@ -98,7 +99,7 @@ const unaryHandler =
             })
         )
       ),
-      Effect.map((message) => method.response.encode(message as MessageType.Init<typeof message>)),
+      Effect.map((message) => Responses.encodeUnary(method.response, message as MessageType.Init<typeof message>)),
       sender.provide
     )
     const fiber = fork(logDefects(method.name, asCaller(call.metadata, response)))
@@ -125,7 +126,6 @@ const write = (call: StreamCall, sender: Sender, message: Uint8Array): Effect.Ef
   })
 
 const serveStream = Effect.fnUntraced(function* ({ rpc, draining, outbox }: Host, call: StreamCall) {
-  const { response } = EngineRpc.streamMethod
   // Bounded by pausing the call.
   const inbox = yield* Queue.unbounded<Buffer, Cause.Done>()
   let unreadBytes = 0
@@ -159,7 +159,9 @@ const serveStream = Effect.fnUntraced(function* ({ rpc, draining, outbox }: Host
   const sender = outbox(() => connectionOf(call))
   yield* Effect.addFinalizer(() => Effect.sync(sender.release))
   yield* sender.provide(
-    Stream.runForEach(rpc.quantumRunStream(requests), (message) => write(call, sender, response.encode(message)))
+    Stream.runForEach(rpc.quantumRunStream(requests), (message) =>
+      write(call, sender, Responses.encodeStreamed(message))
+    )
   )
   if (lastWord) return yield* lastWord
 }, Effect.scoped)
