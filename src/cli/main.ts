@@ -2,8 +2,15 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import { OnDaemon } from "./daemon.ts"
-import { program } from "./program.ts"
-import { DONE, INTERRUPTED, report } from "./report.ts"
+import { restartWithMemorySettings } from "./restart.ts"
+
+const args = process.argv.slice(2)
+
+// This comes before the arguments are parsed, since a restart would lose a signal that had been caught meanwhile.
+if (args.includes("serve") || args.includes("worker")) restartWithMemorySettings()
+
+// These are loaded only now, so that a restart does not load them twice.
+const [{ program }, { DONE, INTERRUPTED, report }] = await Promise.all([import("./program.ts"), import("./report.ts")])
 
 // A failed write is reported to its callback; without a listener, Node would also throw it.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {})
@@ -12,7 +19,7 @@ let isDaemon = false
 let stoppedBy: NodeJS.Signals | undefined
 
 const fiber = Effect.runFork(
-  Effect.provideService(program(process.argv.slice(2)), OnDaemon, () => {
+  Effect.provideService(program(args), OnDaemon, () => {
     isDaemon = true
   })
 )

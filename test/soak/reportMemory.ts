@@ -1,11 +1,18 @@
-/** Loaded ahead of a server by `node --expose-gc --import`. It answers each message with the memory that is in use. */
-process.on("message", () => {
-  // The second collection frees the buffers whose owners went in the first.
-  gc!()
-  gc!()
-  const { heapUsed, external, rss } = process.memoryUsage()
-  process.send!({ live: heapUsed + external, resident: rss })
-})
-// A server must not outlive a soak that was killed, and the channel must not keep one alive that has been stopped.
-process.on("disconnect", () => process.exit(1))
-process.channel?.unref()
+/**
+ * Loaded ahead of a server by `node --expose-gc --import`. It answers SIGUSR2 with the memory that is in use. An IPC
+ * channel would keep the server from restarting itself, as it does for its users.
+ */
+import { isMainThread } from "node:worker_threads"
+
+if (isMainThread) {
+  process.on("SIGUSR2", () => {
+    // The second collection frees the buffers whose owners went in the first.
+    gc!()
+    gc!()
+    const { heapUsed, external, rss } = process.memoryUsage()
+    console.log(JSON.stringify({ live: heapUsed + external, resident: rss }))
+  })
+  // A server must not outlive a soak that was killed.
+  const parent = process.ppid
+  setInterval(() => process.ppid === parent || process.exit(1), 1000).unref()
+}

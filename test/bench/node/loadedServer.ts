@@ -76,13 +76,14 @@ const startServer = Effect.fnUntraced(function* (budget: number, threads: number
     `${threads}`
   )
   const child = yield* Effect.acquireRelease(
-    Effect.sync(() => spawn(process.execPath, args, { stdio: ["ignore", "pipe", "ignore", "pipe"] })),
+    Effect.sync(() => spawn(process.execPath, args, { stdio: ["ignore", "pipe", "ignore"] })),
     (running) => Effect.sync(() => running.kill("SIGKILL"))
   )
-  const endpoint = (yield* linesOf(child.stdout!)).split(" ").at(-1)!
+  const nextLine = linesOf(child.stdout)
+  const endpoint = (yield* nextLine).split(" ").at(-1)!
   const report = Effect.andThen(
     Effect.sync(() => child.kill("SIGUSR2")),
-    Effect.map(linesOf(child.stdio[3] as Readable), (line): Record<string, number> => JSON.parse(line))
+    Effect.map(nextLine, (line): Record<string, number> => JSON.parse(line))
   )
   return { endpoint, report }
 })

@@ -1,4 +1,4 @@
-// Loaded into a server with --import. On SIGUSR2 this writes to descriptor 3 the process's peak memory, and the most CPU
+// Loaded into a server with --import. On SIGUSR2 this writes to standard output the process's peak memory, and the most CPU
 // time that its main thread has used in one turn of the event loop. That figure holds on a busy machine too.
 import { writeSync } from "node:fs"
 import { isMainThread } from "node:worker_threads"
@@ -17,7 +17,7 @@ if (isMainThread) {
     last = now
   }, 1).unref()
   process.on("SIGUSR2", () => {
-    writeSync(3, `${JSON.stringify({ peakBytes: peakBytes(), turnSeconds })}\n`)
+    writeSync(1, `${JSON.stringify({ peakBytes: peakBytes(), turnSeconds })}\n`)
     turnSeconds = 0
   })
 }
