@@ -22,9 +22,12 @@ const EFFORT_TO_PLAN_A_GATE = 500
 const EFFORT_PER_COLUMN = 200
 /** A result is held as pieces and whole. */
 const RESULT_COPIES = 2
-/** Storing and sending it make more copies, for which a server has room beyond its budget only up to a size. */
-const TRANSIT_COPIES = 4
-const FREE_TRANSIT_BYTES = 2 ** 24
+/**
+ * SQLite's driver makes four copies to store it and three to read it, and the response and its frame are two more. Some
+ * outlive their use until garbage is collected. A server has room for them beyond its budget only up to a size.
+ */
+const TRANSIT_COPIES = 10
+const FREE_TRANSIT_BYTES = 2 ** 23
 
 /** The fewest bytes that the tags, lengths and ids of each form add to a point, a symbol, a key and a measured qubit. */
 const framing = {

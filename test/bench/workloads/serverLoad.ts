@@ -39,8 +39,8 @@ export const serverLoad: ReadonlyArray<Workload> = [
   // Ten times these is about the most that the budget admits. A million such points would only be refused.
   ...(
     [
-      ["Standard", 40_000],
-      ["Lossless", 55_000]
+      ["Standard", 22_000],
+      ["Lossless", 30_000]
     ] as const
   ).flatMap(([form, points]) =>
     atBothSizes(`server-points-${form.toLowerCase()}`, (scale) => [
