@@ -119,6 +119,23 @@ describe("values known while reading", () => {
     expect(Matrix.isClose(Circuit.unitary(program.circuit), Gate.unitary(Gate.ry(radians)))).toBe(true)
     expect(logged).toEqual(Array(warnings).fill(expect.stringMatching(/line 4: A division/)))
   })
+
+  it.each([
+    ["c < ~4", undefined, 1],
+    ["~(4 >> 2) >= c", "qiskit", 1],
+    ["c < ~4", "spec", 0],
+    ["c < ~uint[3](4)", undefined, 0],
+    ["(c & ~4) == 1", undefined, 0],
+    ["c > -1", undefined, 0]
+  ])("warns where the complement of a literal has lost its width: %s, %s", (test, dialect, warnings) => {
+    const logged = []
+    Effect.runSync(
+      Qasm.parse(qasm3(`qubit[3] q; bit[3] c = measure q;\nif (${test}) x q;`), { dialect }).pipe(
+        Effect.provide(Logger.layer([Logger.make(({ message }) => logged.push(String(message)))]))
+      )
+    )
+    expect(logged).toEqual(Array(warnings).fill(expect.stringMatching(/line 4: The complement/)))
+  })
 })
 
 describe("values that depend on measurements", () => {
@@ -230,6 +247,7 @@ describe("refusals", () => {
     ["angle[2] a; rz(a) q; measure q[0] -> a[0]; a <<= 1; rz(a) q;", "Unsupported", "computed from measurements"],
     ["float f = 0; c = measure q; if (c[0]) f = 1; rx(f) q;", "Unsupported", '"f" here differs from shot to shot'],
     ["def f(qubit a) { h a; bit b = measure a; if (b) f(a); } f(q[0]);", "Unsupported", "recursion"],
+    ["int k = 1; k ~= 2;", "Unsupported", '"~="'],
     ["output float f;", "Unsupported", "output float"],
     ["stretch g; rx(g / 1ns) q;", "Unsupported", "takes a device"],
     ["const int k = 1; const int k = 2;", "Malformed", "declared twice"],

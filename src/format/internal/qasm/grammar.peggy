@@ -81,6 +81,7 @@ Version3Statement
         ? node("Measure", { source: value.source, target })
         : node("Assign", { target, operator: operator || null, value })
     }
+  / Reference "~=" { refuse("Unsupported", 'The operator "~=" never had a meaning in OpenQASM. Write "a = ~b".') }
   / "qubit" End size:Size? name:Name ";" _ { return node("Register", { of: "qubit", name, size, value: null }) }
   / ("output" End)? "bit" End size:Size? name:Name value:("=" _ @Value)? ";" _ {
       return node("Register", { of: "bit", name, size, value })

@@ -9,7 +9,7 @@ import * as Complex from "./complex.ts"
 import * as Durations from "./durations.ts"
 import { functions } from "./functions.ts"
 import { indexed, isSelection, literal, subscriptsOf } from "./indexing.ts"
-import { withTypedMasks } from "./masks.ts"
+import { comparesBareComplement, withTypedMasks } from "./masks.ts"
 import * as Operators from "./operators.ts"
 import type { Value } from "./values.ts"
 import * as Values from "./values.ts"
@@ -114,7 +114,7 @@ const logical = (scope: Scope, { operands, operators }: Chain): Value => {
 
 const chain = (scope: Scope, expression: Chain, isAngle: boolean): Value => {
   const { operands, operators } = expression
-  const { budget, machine } = scope.shared
+  const { budget, machine, context } = scope.shared
   const checkLength = (values: ReadonlyArray<Value>): void => {
     if (operands.length <= budget.limits.maxNesting || !values.some(isMeasured)) return
     refuse("TooLarge", `A condition joins over ${budget.limits.maxNesting} terms. Split it, or raise FormatLimits.`)
@@ -127,6 +127,12 @@ const chain = (scope: Scope, expression: Chain, isAngle: boolean): Value => {
     const terms = values.map(Values.toParam).map((term, at) => (operators[at - 1] === "-" ? Param.neg(term) : term))
     const sum = Param.add(...terms)
     return charged(scope, values.every(Values.hasWholeType) ? Values.markWhole(sum) : sum)
+  }
+  if (context.dialect !== "spec" && comparesBareComplement(expression, values)) {
+    machine.warn(
+      "The complement of a literal is negative, as the specification says, where Qiskit means one of a width that its " +
+        "text does not show. State the width, as in ~uint[3](4)."
+    )
   }
   return withTypedMasks(expression, values).reduce((a, b, at) => {
     const operand = operands[at]!

@@ -3,6 +3,7 @@
  * `int`, the literal would widen the result, and its complement would be negative.
  */
 import type { Chain, Expression } from "../syntax.ts"
+import { isComparison } from "./operators.ts"
 import * as Values from "./values.ts"
 import * as Wholes from "./wholes.ts"
 
@@ -32,3 +33,12 @@ export const withTypedMasks = (
     return Wholes.lengthOf(value.whole) <= Values.widthOf(type) ? Values.wrapped(value.whole, type) : value
   })
 }
+
+/** Whether a word is compared with the complement of a literal, as in `c < ~4`, to which Qiskit gives a width of its own. */
+export const comparesBareComplement = ({ operands, operators }: Chain, values: ReadonlyArray<Values.Value>): boolean =>
+  isComparison(operators[0]!) &&
+  values.some(isWord) &&
+  values.some(
+    (value, at) =>
+      Values.isInteger(value) && typeof value.whole === "bigint" && value.whole < 0n && isLiteral(operands[at]!)
+  )

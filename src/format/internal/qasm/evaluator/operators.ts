@@ -168,6 +168,8 @@ const tests = new Map<string, (machine: Machine, a: Value, b: Value) => Bits.Bit
   [">=", (machine, a, b) => Bits.not(less(machine, a, b))]
 ])
 
+export const isComparison = (operator: string): boolean => tests.has(operator)
+
 const isPlainInt = ({ name, width }: IntegerType): boolean => name === "int" && width === undefined
 
 /** The result has the type of the wider operand, so a mask such as `k & 1` has the width of a plain `int`. */
