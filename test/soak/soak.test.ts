@@ -48,7 +48,10 @@ const withinTime = <A, E, R>(action: Effect.Effect<A, E, R>, what: string) =>
 const connect = (port: string, project: string, holder: string) => {
   const retry = Schedule.spaced("100 millis")
   const layer = Engine.layer({ endpoint: `127.0.0.1:${port}`, project, token: tokenOf(holder), retry })
-  return Effect.map(Layer.build(Layer.fresh(layer)), Context.get(Engine.Engine))
+  // A client waits through an outage only once its engine has answered it, even if with a refusal.
+  return Effect.tap(Effect.map(Layer.build(Layer.fresh(layer)), Context.get(Engine.Engine)), (engine) =>
+    Effect.ignore(Stream.runHead(engine.jobs.list()))
+  )
 }
 
 const soak = Effect.fnUntraced(function* (onFault: (fault: string) => void) {
