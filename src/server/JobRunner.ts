@@ -1,6 +1,8 @@
 /** When and where stored jobs run. The handlers assume nothing about which process a job ends in. */
+
 import * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
+import type * as Engine from "../engine/Engine.ts"
 import type { Any } from "../wire/generated/wellKnown.ts"
 import type { Job, JobInput } from "./JobStore.ts"
 import type { StoreError } from "./StoreError.ts"
@@ -19,20 +21,8 @@ export interface Arrival {
   readonly input: JobInput | undefined
 }
 
-/** The size of a job that has not ended, and how far it has come. */
-export interface Progress {
-  readonly circuits: number
-  /** Of all the circuits together. */
-  readonly points: number
-  /** The most shots at one point. */
-  readonly repetitions: number
-  /** Of the widest circuit, if the runner knows. */
-  readonly qubits?: number | undefined
-  /** An estimate from 0 to 1. */
-  readonly fractionDone: number
-  /** If the job waits, an estimate of how many will start before it. */
-  readonly jobsAhead?: number | undefined
-}
+/** What a client is told of a job that has not ended. */
+export type Progress = NonNullable<Engine.Job["progress"]>
 
 /** The operations of a runner. After a `StoreError`, the handlers call `start` and `awaitEnd` again. */
 export interface Service {
