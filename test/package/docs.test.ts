@@ -45,8 +45,10 @@ describe("the manual", () => {
   )
 
   it("links only to files that exist", () => {
+    // A cast such as `int[2](c)` looks like a link, but Markdown has no links inside code.
+    const proseOf = (page) => textOf(page).replace(/`[^`\n]+`/g, "code")
     const targets = pages.flatMap((page) =>
-      Array.from(textOf(page).matchAll(/\]\((?!https?:|#)([^)#\s]+)/g), ([, target]) => join(dirname(page), target!))
+      Array.from(proseOf(page).matchAll(/\]\((?!https?:|#)([^)#\s]+)/g), ([, target]) => join(dirname(page), target!))
     )
     expect(targets.length).toBeGreaterThan(0)
     expect(targets.filter((target) => globSync(target, { cwd: root }).length === 0)).toEqual([])
