@@ -116,6 +116,19 @@ describe("the layers between a caller and a simulator", () => {
       )
     })
   )
+
+  it.live("make no span for a journal's file, even as it syncs over a megabyte of outcomes", () =>
+    Effect.gen(function* () {
+      const folder = mkdtempSync(join(tmpdir(), "effect-quantum-spans-"))
+      onTestFinished(() => rmSync(folder, { recursive: true }))
+      const large = Stream.runDrain(Sampler.stream(circuit, sweep, { repetitions: 250_000 }))
+      const spans = yield* Effect.provide(
+        spansOf(large),
+        Layer.provide(Journal.layer(join(folder, "journal")), simulator)
+      )
+      expect(pathsOf(spans)).toEqual(["caller > Sampler.stream", "caller > Sampler.stream > Simulator.sample"])
+    })
+  )
 })
 
 describe("a simulator", () => {

@@ -92,7 +92,7 @@ export const makeWriter = (sql: SqlClient, reader: Reader): Writer => {
       if (unsyncedBytes < CHECKPOINT_BYTES) return
       unsyncedBytes = 0
       // The commit stays in the log if this fails, and the next write meets any fault that lasts.
-      yield* Effect.ignore(sql`PRAGMA wal_checkpoint`)
+      yield* Effect.ignore(write(sql`PRAGMA wal_checkpoint`))
     })
   }
 }
